@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import io
 import json
@@ -10,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import sigmf
 from drives import HELD, ROAD, samples, trace, write_trace
@@ -139,17 +141,7 @@ def test_one_more_file_joins_a_table(summary):
 
 def test_ctrl_c_stops_the_workers_and_keeps_the_rows():
     files = [write_trace(f"{i}.csv", seed=i) for i in range(200)]
-    command = [
-        sys.executable,
-        "-m",
-        "rssdpsd",
-        "fit",
-        *files,
-        *QUICKLY,
-        "-o",
-        "t.csv",
-        "--workers=2",
-    ]
+    command = [sys.executable, "-m", "rssdpsd", "fit", *files, *QUICKLY, "-ot.csv", "--workers=2"]
     table, deadline = Path("t.csv"), time.monotonic() + 300
     with subprocess.Popen(
         command,
@@ -161,6 +153,11 @@ def test_ctrl_c_stops_the_workers_and_keeps_the_rows():
         while not table.exists() or table.read_text().count("\n") < 2:
             assert process.poll() is None
             assert time.monotonic() < deadline
+            # A worker must be deaf from the start: on a busy machine it may still be loading.
+            for child in psutil.Process(process.pid).children():
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    if "--process-name" in child.cmdline():
+                        child.send_signal(signal.SIGINT)
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGINT)
         # The pipe closes only when every worker has gone.

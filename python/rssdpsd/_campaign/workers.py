@@ -4,6 +4,8 @@ import contextlib
 import errno
 import queue
 import signal
+import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 
@@ -49,26 +51,45 @@ def local_cores() -> int:
 
 @contextlib.contextmanager
 def _local_pool(processes: int) -> Iterator[Callable[[Task], Future[Row]]]:
+    from multiprocessing import resource_tracker
+
     # Unlike the standard pool, loky's needs no fork and no __main__ guard, and stops at once.
     from loky import ProcessPoolExecutor
 
+    # Starting the tracker unblocks SIGINT, so it must not be left to the first task.
+    resource_tracker.ensure_running()
     pool = ProcessPoolExecutor(
         processes, timeout=_IDLE_SECONDS, env=dict.fromkeys(_ONE_THREAD, "1")
     )
 
     def submit(task: Task) -> Future[Row]:
-        # Workers start here and inherit the mask, so Ctrl-C reaches only this process.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
+        with _ctrl_c_held_back():  # Workers start here.
             future: Future[Row] = pool.submit(fit_task, task)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return future
 
     try:
         yield submit
     finally:
-        pool.shutdown(kill_workers=True)
+        with _ctrl_c_held_back(), warnings.catch_warnings():
+            # With neither psutil nor pgrep, loky cannot look for a worker's children. It has none.
+            warnings.filterwarnings("ignore", "Failed to kill subprocesses")
+            pool.shutdown(kill_workers=True)
+
+
+@contextlib.contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Ctrl-C takes effect after the block, and never reaches a process that starts within it."""
+    with contextlib.ExitStack() as undo:
+        # The mask holds for one thread, and Python runs its handler whichever takes the signal.
+        handler = signal.getsignal(signal.SIGINT)
+        if callable(handler) and threading.current_thread() is threading.main_thread():
+            held: set[int] = set()
+            undo.callback(lambda: list(map(signal.raise_signal, held)))
+            undo.callback(signal.signal, signal.SIGINT, handler)
+            signal.signal(signal.SIGINT, lambda number, _: held.add(number))
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
 
 
 def _collect(
