@@ -27,7 +27,7 @@ PYTHON_LAYERS = [
     ("_io",),
     ("_campaign",),
     ("plot",),
-    ("_cli",),
+    ("_cli", "_public"),
     ("__init__", "__main__"),
 ]
 CPP_LAYERS = [
@@ -60,7 +60,7 @@ def test_every_public_name_has_a_docstring(module):
 
 
 def test_every_name_without_an_underscore_is_meant_to_be_public():
-    assert {name for name in vars(rssdpsd) if name[0] != "_"} <= set(rssdpsd.__all__)
+    assert {name for name in dir(rssdpsd) if name[0] != "_"} == set(rssdpsd.__all__)
 
 
 def test_the_version_is_the_projects():

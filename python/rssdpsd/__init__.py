@@ -1,47 +1,28 @@
 """Exact Doppler spectra, fits and fading for vehicle-to-vehicle radio channels."""
 
-from rssdpsd import classical, plot
-from rssdpsd._campaign.campaign import fit_many
-from rssdpsd._fitting import FitResult, fit
-from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.spectrum_file import read_spectrum
-from rssdpsd._io.welch import estimate_spectrum
-from rssdpsd._scene import Antenna, PathLoss, Polygon, Rectangle, Scene, Vehicle
-from rssdpsd._simulation.channel import WidebandChannel
-from rssdpsd._simulation.chi_square import ChiSquareResult, chi_square_test
-from rssdpsd._simulation.fading import FadingGenerator
-from rssdpsd._simulation.scatterers import Scatterers, histogram, sample_scatterers
-from rssdpsd._spectrum import AccuracyWarning, ParametricModel, Spectrum, Tap, spectrogram
-from rssdpsd._threads import get_threads, set_threads
+import typing as _typing
+
+# The core loads at once, so that threadpoolctl finds its OpenMP runtime.
+from rssdpsd import _core  # noqa: F401
 from rssdpsd._version import __version__ as __version__
 
-__all__ = [
-    "AccuracyWarning",
-    "Antenna",
-    "ChiSquareResult",
-    "FadingGenerator",
-    "FitResult",
-    "MeasuredSpectrum",
-    "ParametricModel",
-    "PathLoss",
-    "Polygon",
-    "Rectangle",
-    "Scatterers",
-    "Scene",
-    "Spectrum",
-    "Tap",
-    "Vehicle",
-    "WidebandChannel",
-    "chi_square_test",
-    "classical",
-    "estimate_spectrum",
-    "fit",
-    "fit_many",
-    "get_threads",
-    "histogram",
-    "plot",
-    "read_spectrum",
-    "sample_scatterers",
-    "set_threads",
-    "spectrogram",
-]
+# The public names load on first use, so that the command is ready for Ctrl-C before NumPy loads.
+if _typing.TYPE_CHECKING:
+    from rssdpsd._public import *  # noqa: F403
+else:
+
+    def __getattr__(name):
+        if name == "__all__" or not name.startswith("_"):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module 'rssdpsd' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__():
+        _load()
+        return list(globals())
+
+    def _load():
+        import rssdpsd._public as public
+
+        globals().update({name: getattr(public, name) for name in ("__all__", *public.__all__)})

@@ -17,7 +17,12 @@ from rssdpsd._cli.frame import guarded
 def start(arguments, folder, **options):
     command = [sys.executable, "-m", "rssdpsd", *arguments.split()]
     options = {"stdout": subprocess.DEVNULL, **options}
-    return subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True, **options)
+    # A test run in the background inherits an ignored SIGINT.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True, **options)
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def outcome(process):
@@ -71,15 +76,18 @@ def test_a_closed_pipe(tmp_path, arguments, monkeypatch):
 )
 def test_a_signal_in_the_middle_of_writing(tmp_path, number, expected):
     (tmp_path / "a.csv").write_text("old")
-    # A test run in the background inherits an ignored SIGINT.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = start("spectrum rural --bins 1e6 -o a.csv", tmp_path)
-    signal.signal(signal.SIGINT, previous)
     while process.poll() is None and len(list(tmp_path.iterdir())) == 1:
         time.sleep(0.005)
     process.send_signal(number)
     assert outcome(process) == expected
     assert contents(tmp_path) == {"a.csv": "old"}
+
+
+def test_ctrl_c_while_numpy_loads(tmp_path):
+    (tmp_path / "numpy.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n")
+    process = start("preset", tmp_path, env={**os.environ, "PYTHONPATH": str(tmp_path)})
+    assert outcome(process) == (130, "rssdpsd: interrupted\n")
 
 
 def test_a_signal_that_a_library_turns_into_another_error():
