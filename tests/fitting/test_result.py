@@ -162,7 +162,7 @@ def test_a_result_cannot_be_changed(result):
 
 def test_the_first_format_still_opens():
     result, stored = FitResult.load(STORED), json.loads(STORED.read_text())
-    assert stored["version"] == 1
+    assert stored["format_version"] == 1
     assert result.scene.tx == STREET.tx
     assert result.scene.k_factor == stored["parameters"]["k_factor"]
     assert result.model.tolist() == stored["model"]
@@ -171,7 +171,7 @@ def test_the_first_format_still_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade rssdpsd"),
+        ({"format_version": 2}, "upgrade rssdpsd"),
         ({"format": None}, "Scene.load"),
         ({"intervals": {}}, "lacks"),
         ({"model": [1]}, "rows of one length"),

@@ -114,7 +114,7 @@ def _clock(step: str) -> Iterator[None]:
 
 
 def _brief(result: FitResult) -> dict[str, Any]:
-    left_out = ("format", "version", "frequency", "psd", "model")
+    left_out = ("format", "format_version", "frequency", "psd", "model")
     return {name: value for name, value in result.to_dict().items() if name not in left_out}
 
 

@@ -104,7 +104,7 @@ class FitResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as the dicts, lists and numbers of the JSON file. NaN becomes None."""
-        described = {"format": FORMAT, "version": VERSION, **vars(self)}
+        described = {"format": FORMAT, "format_version": VERSION, **vars(self)}
         described["scene"] = self.scene.to_dict()
         described["alternatives"] = [scene.to_dict() for scene in self.alternatives]
         return dict(json.loads(json_text(described)))
@@ -130,10 +130,10 @@ class FitResult:
 def _rebuilt(stored: object) -> FitResult:
     if not isinstance(stored, Mapping) or stored.get("format") != FORMAT:
         raise ValueError(f'it has no "format": "{FORMAT}"; a scene file is read by Scene.load')
-    if stored["version"] != VERSION:
+    if (version := stored["format_version"]) != VERSION:
         raise ValueError(
-            f"it has format version {reprlib.repr(stored['version'])}, but this release reads up "
-            f"to {VERSION}; upgrade rssdpsd"
+            f"it has format version {reprlib.repr(version)}, but this release reads up to "
+            f"{VERSION}; upgrade rssdpsd"
         )
     values = {field.name: stored[field.name] for field in fields(FitResult)}
     for field in fields(FitResult):
