@@ -18,7 +18,7 @@ CPP = Path(__file__).parent.parent / "cpp"
 # Each layer may import itself and those in earlier rows.
 PYTHON_LAYERS = [
     ("_core", "_arguments", "_extras", "_version"),
-    ("_threads", "_io.text"),
+    ("_threads", "_io.errors", "_io.text"),
     ("_io.output",),
     ("_scene",),
     ("_native",),

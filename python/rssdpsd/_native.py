@@ -2,16 +2,12 @@
 
 from rssdpsd import _core
 from rssdpsd._scene import Scene, Vehicle
+from rssdpsd._scene.scene import check_scene
 
 
 def native_scene(scene: Scene) -> _core.Scene:
     """The core's copy of a scene, which must have scatterers."""
-    if not isinstance(scene, Scene):
-        raise TypeError(
-            f"scene must be a Scene, not {type(scene).__name__}; "
-            "use Scene.preset(name), Scene.load(path) or Scene.from_dict(d)"
-        )
-    if not scene.regions:
+    if not check_scene(scene).regions:
         raise ValueError("scene.regions is empty, so nothing scatters; add a region")
     regions = [
         _core.Region(r.vertices, r.density, r.speed, r.heading, r.speed_spread)

@@ -78,4 +78,5 @@ def test_arrays_keep_their_shape(tmp_path, name, read):
 def test_json_is_strict(tmp_path):
     save_table(tmp_path / "t.json", COLUMNS, METADATA)
     saved = json.loads((tmp_path / "t.json").read_text())
+    assert saved.pop("format_version") == 1
     assert saved == {**METADATA, "delay": [[0], [1e-7]], "power": [[0.1, 1 / 3], [None, 2]]}

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._io.arrays import naming
 from rssdpsd._io.cells import NUMBER, SEPARATORS, Dialect, plain_text
+from rssdpsd._io.errors import naming
 from rssdpsd._io.text import read_text
 from rssdpsd._scene import Rectangle, Region, Scene
 from rssdpsd._scene.quantities import COORDINATE, SPEED, TIME, Quantity

@@ -15,14 +15,13 @@ from rssdpsd._campaign.drive_log import DriveLog
 from rssdpsd._campaign.rows import Row, Task, error_row
 from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.recording import Recording
+from rssdpsd._io.recording import Recording, files_of
 from rssdpsd._io.text import PathLike
 from rssdpsd._scene import Scene
 
 MAX_SEGMENTS = 10_000_000
 _FEWEST_SAMPLES = 64
 _SAMPLED_PARTS, _PART_BYTES = 16, 1 << 16
-_SIGMF_PAIR = (".sigmf-meta", ".sigmf-data")
 
 
 @dataclass
@@ -83,7 +82,7 @@ def gather(measurements: object, folder: Path, own: Iterable[PathLike | None]) -
 
 def _file(name: str | os.PathLike[str], folder: Path) -> Input:
     path = Path(name).absolute()
-    parts = [path.with_suffix(s) for s in _SIGMF_PAIR] if path.suffix in _SIGMF_PAIR else [path]
+    parts = files_of(path)
     place = os.path.relpath(Path(os.path.realpath(path.parent), parts[0].name), folder)
     item = Input(os.fspath(name), path, digest(place, 16))
     try:

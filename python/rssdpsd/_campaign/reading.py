@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from rssdpsd._arguments import real_number
-from rssdpsd._io.arrays import naming
 from rssdpsd._io.columns import NO_UNIT
+from rssdpsd._io.errors import naming
 from rssdpsd._io.labels import FREQUENCY_UNITS, unit_near
 from rssdpsd._io.measured import MeasuredSpectrum
 from rssdpsd._io.recording import Recording, is_recording, open_recording

@@ -17,7 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rssdpsd._campaign.rows import TEXT_COLUMNS, VERDICTS, Row
+from rssdpsd._io.errors import printable
 from rssdpsd._io.output import atomic_path, check_output, inert_cell
+from rssdpsd._io.text import is_stream
 
 VERSION = "v1"
 Columns = dict[str, NDArray[Any]]
@@ -44,7 +46,7 @@ def open_table(path: Path | None, names: list[str], marks: Mapping[str, str]) ->
     """The table in a file, or in a temporary one. ``marks`` has a digest for each setting."""
     import fcntl
 
-    if path is not None and check_output(path, (".csv",)).exists() and not path.is_file():
+    if path is not None and is_stream(check_output(path, (".csv",))):
         raise ValueError(f"{path} must be an ordinary file, from which a run can resume")
     with tempfile.TemporaryFile() if path is None else path.open("a+b") as file:
         try:
@@ -173,7 +175,7 @@ def _line(values: Iterable[object]) -> bytes:
 
 def _cell(value: object) -> object:
     if isinstance(value, str):  # A row is one line, whatever a file is called.
-        return inert_cell("".join(c if c.isprintable() else repr(c)[1:-1] for c in value).strip())
+        return inert_cell(printable(value).strip())
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 

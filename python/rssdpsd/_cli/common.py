@@ -4,13 +4,14 @@ import argparse
 import io
 import math
 import sys
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rssdpsd._arguments import whole_number
 from rssdpsd._io.output import TABLE_SUFFIXES, atomic_path, check_output, json_text
-from rssdpsd._scene import Polygon, Scene, Vehicle
+from rssdpsd._scene import Scene, Vehicle
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.link import separation
 from rssdpsd._scene.presets import SUMMARIES
@@ -149,9 +150,8 @@ def print_written(*paths: Path | None) -> None:
 def scene_rows(scene: Scene) -> list[tuple[str, str]]:
     """A scene in everyday units, in which a slip of units stands out."""
     k, loss = scene.k_factor, scene.path_loss
-    polygons = sum(isinstance(region, Polygon) for region in scene.regions)
-    counts = {"rectangle": len(scene.regions) - polygons, "polygon": polygons}
-    regions = ", ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n) or "none"
+    counts = Counter(type(region).__name__.lower() for region in scene.regions)
+    regions = ", ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in counts.items()) or "none"
     if speeds := sorted(r.speed * 3.6 for r in scene.regions if r.speed or r.speed_spread):
         span = " to ".join(dict.fromkeys(f"{speed:.4g}" for speed in (speeds[0], speeds[-1])))
         regions += f"; {len(speeds)} moving at {span} km/h"

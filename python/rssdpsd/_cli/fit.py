@@ -14,9 +14,10 @@ from rssdpsd._campaign.table import is_table
 from rssdpsd._cli import common, fit_campaign, fit_options
 from rssdpsd._fitting import FitResult
 from rssdpsd._fitting.fit import parameter_names
-from rssdpsd._io.arrays import naming
+from rssdpsd._io.errors import naming, printable
 from rssdpsd._io.measured import MeasuredSpectrum
 from rssdpsd._io.output import check_output, save_table
+from rssdpsd._io.recording import files_of
 from rssdpsd._scene import Scene
 
 _PLOT_SIZE = (10.5, 4.6)
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
 def _is_campaign(args: argparse.Namespace) -> bool:
     asked = (args.segment, args.log, args.scheduler, args.workers)
     return (
-        len({Path(name.replace(".sigmf-data", ".sigmf-meta")) for name in args.files}) > 1
+        len({files_of(Path(name))[0] for name in args.files}) > 1
         or Path(args.files[0]).is_dir()
         or any(option is not None for option in asked)
         # One more file for a campaign's table must not overwrite it.
@@ -67,7 +68,7 @@ def _is_campaign(args: argparse.Namespace) -> bool:
 def _fit_one(args: argparse.Namespace, scene: Scene, settings: Settings) -> None:
     path = Path(args.files[0])
     scene_file = check_output(args.save_scene, (".toml", ".json")) if args.save_scene else None
-    common.protect_inputs([path, args.scene], args.output, args.plot, scene_file)
+    common.protect_inputs([*files_of(path), args.scene], args.output, args.plot, scene_file)
     parameter_names(scene, **settings.options)  # Bad options are refused before a long read.
     with _clock("Reading"):
         data, tone = settings.spectrum(settings.reader.opened(path), scene)
@@ -123,11 +124,11 @@ def _save(path: Path, result: FitResult, tone: float) -> None:
         result.save(path)
     else:
         curves = {"frequency": result.frequency, "psd": result.psd, "model": result.model}
-        save_table(path, curves, {"format_version": 1, "tone": tone, **_brief(result)})
+        save_table(path, curves, {"tone": tone, **_brief(result)})
 
 
 def _print_summary(path: Path, data: MeasuredSpectrum, result: FitResult) -> None:
-    name = repr(str(path))[1:-1] if not str(path).isprintable() else str(path)
+    name = printable(str(path))
     extent = str(data).partition(";")[0]
     lines = [line for note in (extent, *data.notes) for line in textwrap.wrap(note, 76)]
     common.print_rows([("File", name), *(("Read" * (i == 0), s) for i, s in enumerate(lines))])

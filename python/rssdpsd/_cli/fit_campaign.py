@@ -105,7 +105,7 @@ def _export(path: Path, columns: Columns) -> None:
         plain = {"file_name": plain.pop("file"), **plain}  # NumPy keeps "file" for itself.
         spelling = str.maketrans("[.", "__", "]")
         plain = {name.translate(spelling): column for name, column in plain.items()}
-    save_table(path, plain, {"format_version": 1})
+    save_table(path, plain)
 
 
 def _name(columns: Columns, row: int) -> str:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 from rssdpsd._extras import MissingExtraError
+from rssdpsd._io.errors import printable
 
 MISTAKE = 2
 # As a shell reports a death by SIGINT, SIGPIPE and SIGTERM.
@@ -60,8 +61,7 @@ def guarded(command: Callable[[], int | None]) -> int:
 
 def say(message: str) -> None:
     """One line on standard error, with no control characters from a file's name or contents."""
-    line = " ".join(message.splitlines())
-    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+    line = printable(" ".join(message.splitlines()))
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(f"rssdpsd: {line}", file=sys.stderr)

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from rssdpsd._scene import Scene
-from rssdpsd._scene.description import FORMAT_VERSION
+from rssdpsd._scene.description import describe_for_file
 from rssdpsd._scene.files import as_toml
 from rssdpsd._scene.presets import SUMMARIES
 from rssdpsd._scene.quantities import FIELDS
@@ -49,8 +49,7 @@ def run(args: argparse.Namespace) -> None:
         for name, summary in SUMMARIES.items():
             print(f"{name:<21}{summary}")
         return
-    description = Scene.preset(args.name).to_dict()
-    text = as_toml({"format_version": FORMAT_VERSION, **_with_units("", description)})
+    text = as_toml(_with_units("", describe_for_file(Scene.preset(args.name))))
     for start, comment in _COMMENTS.items():
         gap = "" if start == "[[regions]]" else "\n"
         text = text.replace(f"\n{start}", f"\n{gap}# {comment}\n{start}", 1)
@@ -60,9 +59,7 @@ def run(args: argparse.Namespace) -> None:
 def _with_units(key: str, value: Any) -> Any:
     """The description in everyday units, wherever these read back as the very same number."""
     if isinstance(value, dict):
-        unsaid = {"density": 1, "speed": 0, "heading": 0, "speed_spread": 0}
-        kept = (k for k in value if key != "regions" or value[k] != unsaid.get(k))
-        return {k: _with_units(k, value[k]) for k in kept}
+        return {name: _with_units(name, item) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_units(key, item) for item in value]
     if key in _UNITS:

@@ -13,7 +13,7 @@ import numpy as np
 from rssdpsd import plot
 from rssdpsd._cli import common
 from rssdpsd._io.export import output_files, save_samples
-from rssdpsd._io.recording import Recording, open_recording
+from rssdpsd._io.recording import Recording, files_of, open_recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel
@@ -67,10 +67,8 @@ def run(args: argparse.Namespace) -> None:
     scene = common.load_scene(args.scene)
     files = output_files(args.output) if args.output else []
     recording = _open_input(args, scene)
-    inputs = [args.scene, args.input]
-    if args.input and args.input.suffix.lower().startswith(".sigmf-"):
-        inputs += [args.input.with_suffix(suffix) for suffix in (".sigmf-meta", ".sigmf-data")]
-    common.protect_inputs(inputs, *files, args.plot)
+    inputs = files_of(args.input) if args.input else []
+    common.protect_inputs([args.scene, *inputs], *files, args.plot)
 
     shift = largest_shift(Spectrum(scene, rtol=SPECTRUM_RTOL))
     if args.bandwidth is not None and 0 < args.bandwidth < shift:

@@ -4,7 +4,6 @@ import contextlib
 import json
 import math
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,8 +13,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rssdpsd._extras import MissingExtraError
 from rssdpsd._io import matlab
+from rssdpsd._io.errors import RefusedError, check_size, foreign_reader
+from rssdpsd._io.text import is_stream
 
 Arrays = dict[str, NDArray[Any]]
 _MOST_JSON_VALUES = 4_000_000
@@ -25,8 +25,8 @@ _MAT_5, _MAT_HDF5 = (b"\0\1IM", b"\1\0MI"), (b"\0\2IM", b"\2\0MI")
 
 def container(path: Path) -> str | None:
     """What holds a file's data, by its first bytes: npy, npz, xlsx, mat, wav or None."""
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        return None  # A pipe can be read only once.
+    if is_stream(path):
+        return None
     with path.open("rb") as file:
         start = file.read(matlab.HEADER_BYTES)
     if start.startswith(b"\x93NUMPY"):
@@ -40,46 +40,6 @@ def container(path: Path) -> str | None:
     if path.suffix.lower() == ".mat" and b"\0" in start[:4]:
         return "mat"  # Version 4 has no signature.
     return None
-
-
-@contextlib.contextmanager
-def foreign_reader(kind: str) -> Iterator[None]:
-    """Around another library's parser, which may raise or warn of anything on a damaged file."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except (MissingExtraError, RefusedError):
-        raise
-    except Exception as error:
-        if isinstance(error, OSError) and error.filename:
-            raise
-        reason = str(error).partition("\n")[0][:200] or type(error).__name__
-        raise ValueError(f"the file is truncated, damaged or not {kind} ({reason})") from None
-
-
-@contextlib.contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put a file's name in front of what is wrong with it."""
-    try:
-        yield
-    except ValueError as error:
-        message = str(error)
-        raise ValueError(
-            message if message.startswith(str(path)) else f"{path}: {message}"
-        ) from None
-
-
-class RefusedError(ValueError):
-    """A refusal of ours, which passes through `foreign_reader` as it is."""
-
-
-def check_size(size: int, max_bytes: int, state: str = "") -> None:
-    if size > max_bytes:
-        raise RefusedError(
-            f"the file is too large: {size:,} bytes{state}, over the limit of "
-            f"{max_bytes / 1e6:g} MB"
-        )
 
 
 def check_zip(archive: zipfile.ZipFile, max_bytes: int) -> None:

@@ -11,30 +11,24 @@ from typing import Any
 import numpy as np
 
 from rssdpsd._extras import require
-from rssdpsd._io.output import atomic_path, check_output, save_table
-from rssdpsd._io.recording import RAW_SUFFIXES, Samples
+from rssdpsd._io.output import FORMAT_VERSION, atomic_path, check_output, save_table
+from rssdpsd._io.recording import RAW_SUFFIXES, SIGMF_PAIR, Samples
+from rssdpsd._io.text import is_stream
 
 _STORED = np.dtype("<c8")
-_SIGMF_SUFFIXES = (".sigmf-meta", ".sigmf-data")
 _STREAMED_SUFFIXES = (".npy", *(s for s, kind in RAW_SUFFIXES.items() if kind == "cf32"))
 # These are built in memory, up to so many values.
 _TABLE_LIMITS = {".mat": 10**8, ".npz": 10**8, ".csv": 10**7, ".json": 10**7}
-# Of the metadata's keys. SigMF has a place of its own for the version.
-_FORMAT_VERSION = 1
-_EXTENSION = {"name": "rssdpsd", "version": f"{_FORMAT_VERSION}.0.0", "optional": True}
+_EXTENSION = {"name": "rssdpsd", "version": f"{FORMAT_VERSION}.0.0", "optional": True}
 
 
 def output_files(path: Path) -> list[Path]:
     """The files that `save_samples` writes. A name with no suffix stands for a SigMF pair."""
-    if path.suffix.lower() in _SIGMF_SUFFIXES or not (path.suffix or _is_device(path)):
+    if path.suffix.lower() in SIGMF_PAIR or not (path.suffix or is_stream(path)):
         require("sigmf", "sigmf")
-        return [check_output(path.with_suffix(suffix)) for suffix in _SIGMF_SUFFIXES]
-    known = (*_STREAMED_SUFFIXES, *_SIGMF_SUFFIXES, *_TABLE_LIMITS)
+        return [check_output(path.with_suffix(suffix)) for suffix in SIGMF_PAIR]
+    known = (*_STREAMED_SUFFIXES, *SIGMF_PAIR, *_TABLE_LIMITS)
     return [check_output(path, known if path.suffix else ())]
-
-
-def _is_device(path: Path) -> bool:
-    return path.exists() and not path.is_file() and not path.is_dir()
 
 
 def save_samples(
@@ -46,7 +40,7 @@ def save_samples(
     """
     files, suffix = output_files(path), path.suffix.lower()
     if suffix in _TABLE_LIMITS:
-        return _save_table(path, blocks, shape, {"format_version": _FORMAT_VERSION, **metadata})
+        return _save_table(path, blocks, shape, metadata)
     _check_room(files[-1], math.prod(shape) * _STORED.itemsize)
     if len(files) == 2:
         return _save_sigmf(files[0], files[1], blocks, shape, metadata)
@@ -60,7 +54,7 @@ def save_samples(
 
 
 def _check_room(path: Path, size: int) -> None:
-    if not _is_device(path) and size > (free := shutil.disk_usage(path.resolve().parent).free):
+    if not is_stream(path) and size > (free := shutil.disk_usage(path.resolve().parent).free):
         message = f"The samples take {size / 1e9:.3g} GB, but {free / 1e9:.3g} GB are free"
         raise OSError(errno.ENOSPC, message, str(path))
 

@@ -14,10 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rssdpsd._io.text import PathLike, as_path
+from rssdpsd._io.text import PathLike, as_path, is_stream
 
 _Columns = dict[str, NDArray[Any]]
 TABLE_SUFFIXES = (".csv", ".npz", ".mat", ".json")
+# Of the names in saved tables and samples.
+FORMAT_VERSION = 1
 _ROWS_AT_ONCE = 10_000
 
 
@@ -34,13 +36,9 @@ def check_output(path: PathLike, suffixes: Collection[str] = ()) -> Path:
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "This is a folder, not a file's name", str(path))
     needed = [path] if path.exists() else []
-    if not all(os.access(p, os.W_OK) for p in needed + [target.parent] * (not _is_stream(path))):
+    if not all(os.access(p, os.W_OK) for p in needed + [target.parent] * (not is_stream(path))):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
     return path
-
-
-def _is_stream(path: Path) -> bool:
-    return path.exists() and not path.is_file()
 
 
 @contextlib.contextmanager
@@ -50,7 +48,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".rssdpsd-{os.urandom(6).hex()}{path.suffix}")
     try:
-        if _is_stream(path):  # A pipe or a device is written to, never replaced.
+        if is_stream(path):  # A pipe or a device is written to, never replaced.
             yield path
             return
         try:
@@ -80,13 +78,14 @@ def save_table(
     """
     suffix = check_output(path, TABLE_SUFFIXES).suffix.lower()
     arrays = {name: np.asarray(column) for name, column in columns.items()}
+    metadata = {"format_version": FORMAT_VERSION, **(metadata or {})}
     with atomic_path(path) as draft:
         if suffix == ".csv":
             _write_csv(draft, arrays)
         elif suffix == ".json":
-            draft.write_text(json_text({**(metadata or {}), **arrays}) + "\n", encoding="utf-8")
+            draft.write_text(json_text({**metadata, **arrays}) + "\n", encoding="utf-8")
         else:
-            _write_variables(draft, {**_as_variables(metadata or {}), **arrays}, suffix)
+            _write_variables(draft, {**_as_variables(metadata), **arrays}, suffix)
 
 
 def json_text(value: object, indent: int | None = None) -> str:

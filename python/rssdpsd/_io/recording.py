@@ -1,6 +1,7 @@
 """Recordings of complex samples (SigMF, raw IQ, WAV, NPY, NPZ, MAT), read in blocks."""
 
 import errno
+import hashlib
 import json
 import math
 import re
@@ -14,14 +15,8 @@ from numpy.typing import NDArray
 
 from rssdpsd._extras import require
 from rssdpsd._io import variables, wav
-from rssdpsd._io.arrays import (
-    RefusedError,
-    container,
-    foreign_reader,
-    load_arrays,
-    naming,
-    npy_header,
-)
+from rssdpsd._io.arrays import container, load_arrays, npy_header
+from rssdpsd._io.errors import RefusedError, foreign_reader, naming
 from rssdpsd._io.table import is_even, is_monotonic
 from rssdpsd._io.text import PathLike, as_path, read_text
 from rssdpsd._io.welch import positive_frequency
@@ -30,7 +25,7 @@ Samples = NDArray[np.complexfloating[Any, Any]]
 # NPZ and MAT files cannot be read in parts.
 MAX_LOADED_BYTES = 1_000_000_000
 _MAX_METADATA_BYTES = 100_000_000
-_SIGMF_SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
+SIGMF_PAIR = (".sigmf-meta", ".sigmf-data")
 # Formats have SigMF's names. GNU Radio's file sink writes the first.
 RAW_SUFFIXES = {
     **dict.fromkeys((".cf32", ".fc32", ".c64", ".cfile", ".iq", ".raw", ".bin"), "cf32"),
@@ -134,6 +129,12 @@ def open_recording(
         return recording
 
 
+def files_of(path: Path) -> list[Path]:
+    """Either file of a SigMF pair stands for both. Any other file stands alone."""
+    is_paired = path.suffix.lower() in SIGMF_PAIR
+    return [path.with_suffix(suffix) for suffix in SIGMF_PAIR] if is_paired else [path]
+
+
 def is_recording(path: Path) -> bool:
     """Whether a file holds samples and not a spectrum. An unreadable one does not."""
     suffix = path.suffix.lower()
@@ -160,7 +161,7 @@ def _open(path: Path, sample_format: str | None, variable: str | None) -> Record
     kind, suffix = container(path), path.suffix.lower()
     if sample_format is not None:
         return _interleaved(path, _component(sample_format), 0, path.stat().st_size)
-    if suffix in _SIGMF_SUFFIXES:
+    if suffix in (*SIGMF_PAIR, ".sigmf"):
         return _open_sigmf(path)
     if ".sigmf" in path.suffixes[-2:]:
         raise ValueError("a compressed SigMF archive cannot be read in blocks; unpack it first")
@@ -271,8 +272,6 @@ def _open_sigmf(path: Path) -> Recording:
 
 
 def _check_sha512(data: Path, stated: object) -> None:
-    import hashlib
-
     if stated:
         with data.open("rb") as file:
             if hashlib.file_digest(file, "sha512").hexdigest() != str(stated).lower():

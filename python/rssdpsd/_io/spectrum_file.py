@@ -11,8 +11,9 @@ import numpy as np
 
 from rssdpsd._arguments import Floats, whole_number
 from rssdpsd._io import columns, labels
-from rssdpsd._io.arrays import container, json_arrays, load_arrays, naming
+from rssdpsd._io.arrays import container, json_arrays, load_arrays
 from rssdpsd._io.columns import Column
+from rssdpsd._io.errors import naming
 from rssdpsd._io.measured import MeasuredSpectrum
 from rssdpsd._io.table import Table, array_table
 from rssdpsd._io.text import PathLike, as_path, read_text

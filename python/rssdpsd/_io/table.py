@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._io.arrays import Arrays, RefusedError
+from rssdpsd._io.arrays import Arrays
+from rssdpsd._io.errors import check_count
 from rssdpsd._io.labels import names_frequency
 
 MAX_ROWS, MAX_CELLS = 2_000_000, 8_000_000
@@ -22,11 +23,6 @@ class Table:
     header: list[str]
     decimal: str = "."
     notes: tuple[str, ...] = ()
-
-
-def check_count(count: int, most: int, what: str) -> None:
-    if count > most:
-        raise RefusedError(f"the table is too large: it has over {most:,} {what}")
 
 
 def is_even(values: Floats) -> bool:

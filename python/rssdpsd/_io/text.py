@@ -22,6 +22,11 @@ def as_path(path: PathLike) -> Path:
     return Path(path)
 
 
+def is_stream(path: Path) -> bool:
+    """Whether this is a pipe or a device, which can be neither read twice nor replaced."""
+    return path.exists() and not (path.is_file() or path.is_dir())
+
+
 def read_text(path: PathLike, max_bytes: int) -> str:
     """A file's text with Unix line ends. A file over ``max_bytes`` is refused unread."""
     with as_path(path).open("rb") as file:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rssdpsd._arguments import Floats
 from rssdpsd._io.cells import EMPTY, NUMBER, TEXT, detect_dialect, plain_text
+from rssdpsd._io.errors import check_count
 from rssdpsd._io.labels import CELL_UNIT, hertz, names_frequency, names_sweeps
 from rssdpsd._io.table import (
     HEADER_LINES,
@@ -19,7 +20,6 @@ from rssdpsd._io.table import (
     MAX_COLUMNS,
     MAX_ROWS,
     Table,
-    check_count,
     is_monotonic,
     is_transposed,
     unfolded_sweeps,

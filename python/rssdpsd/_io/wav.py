@@ -7,7 +7,7 @@ import struct
 from pathlib import Path
 from typing import NamedTuple
 
-from rssdpsd._io.arrays import RefusedError
+from rssdpsd._io.errors import RefusedError
 
 _KINDS = {(1, 8): "u8", (1, 16): "i16", (1, 32): "i32", (3, 32): "f32", (3, 64): "f64"}
 _EXTENSIBLE, _SIZE_ELSEWHERE = 0xFFFE, 0xFFFFFFFF

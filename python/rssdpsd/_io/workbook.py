@@ -5,13 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rssdpsd._extras import require
-from rssdpsd._io.arrays import check_size, check_zip, foreign_reader
-from rssdpsd._io.table import (
-    HEADER_WIDTH,
-    MAX_CELLS,
-    MAX_ROWS,
-    check_count,
-)
+from rssdpsd._io.arrays import check_zip
+from rssdpsd._io.errors import check_count, check_size, foreign_reader
+from rssdpsd._io.table import HEADER_WIDTH, MAX_CELLS, MAX_ROWS
 
 
 def workbook_sheets(path: Path, max_bytes: int, only: str | None) -> Iterator[tuple[str, str]]:
@@ -34,11 +30,9 @@ def workbook_sheets(path: Path, max_bytes: int, only: str | None) -> Iterator[tu
                 for row in sheet.iter_rows(values_only=True):
                     words = (str(cell if cell is not None else "")[:HEADER_WIDTH] for cell in row)
                     lines.append("\t".join(" ".join(word.split()) for word in words))
-                    rows, cells, characters = (
-                        rows + 1,
-                        cells + len(row),
-                        characters + len(lines[-1]),
-                    )
+                    rows += 1
+                    cells += len(row)
+                    characters += len(lines[-1])
                     check_count(rows, MAX_ROWS, "rows")
                     check_count(cells, MAX_CELLS, "cells")
                     check_size(characters, max_bytes, " as text")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from rssdpsd._scene.antenna import MAX_ANTENNA_POINTS, Antenna
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.link import PathLoss, Vehicle
 from rssdpsd._scene.quantities import FIELDS, Quantity
-from rssdpsd._scene.regions import MAX_POLYGON_VERTICES, Polygon, Rectangle, Region
+from rssdpsd._scene.regions import MAX_POLYGON_VERTICES, REGION_KINDS, Region
 from rssdpsd._scene.scene import Scene, check_region_count, check_vertex_count
 
 FORMAT_VERSION = 1
@@ -20,7 +20,7 @@ _Part = TypeVar("_Part")
 # Each constructor's keys, and whether each is required.
 _KEYS: dict[type, dict[str, bool]] = {
     kind: {f.name: f.default is dataclasses.MISSING for f in dataclasses.fields(kind)}
-    for kind in (Antenna, PathLoss, Polygon, Rectangle, Scene, Vehicle)
+    for kind in (Antenna, PathLoss, Scene, Vehicle, *REGION_KINDS)
 }
 _LIST_LIMITS = {
     "angle": MAX_ANTENNA_POINTS,
@@ -37,6 +37,16 @@ def describe(part: Any) -> Any:
         values = {name: getattr(part, name) for name in _KEYS[type(part)]}
         return {name: describe(value) for name, value in values.items() if value is not None}
     return part
+
+
+def describe_for_file(scene: Scene) -> dict[str, Any]:
+    """The description with its version, less each region's options that are at their defaults."""
+    description = {"format_version": FORMAT_VERSION, **describe(scene)}
+    for region, table in zip(scene.regions, description["regions"], strict=True):
+        for field in dataclasses.fields(region):
+            if table[field.name] == field.default:
+                del table[field.name]
+    return description
 
 
 def build_scene(description: Mapping[str, Any], read_antenna: AntennaReader) -> Scene:
@@ -87,15 +97,16 @@ def _regions(tables: object) -> list[Region]:
 
 
 def _region(table: object, where: str) -> Region:
-    if isinstance(table, Mapping) and not table.keys() <= _KEYS[Rectangle].keys():
-        _check_known(table, _KEYS[Rectangle] | _KEYS[Polygon], where)
-        if sides := sorted(table.keys() - _KEYS[Polygon]):
-            raise ValueError(
-                f"{where[:-1]} has both vertices and {sides[0]}; keep vertices for a polygon, or "
-                "x_min, x_max, y_min and y_max for a rectangle"
-            )
-        return _build(Polygon, table, where)
-    return table if isinstance(table, Polygon) else _build(Rectangle, table, where)
+    """A region of the first kind that has all the table's keys."""
+    if isinstance(table, REGION_KINDS):
+        return table
+    given = table if isinstance(table, Mapping) else {}
+    for kind in REGION_KINDS:
+        if given.keys() <= _KEYS[kind].keys():
+            return _build(kind, table, where)
+    _check_known(given, [key for kind in REGION_KINDS for key in _KEYS[kind]], where)
+    shapes = (f"{_needed(kind)} for a {kind.__name__.lower()}" for kind in REGION_KINDS)
+    raise ValueError(f"{where[:-1]} mixes two shapes; give only {', or '.join(shapes)}")
 
 
 def _build(kind: type[_Part], table: object, where: str) -> _Part:
@@ -134,14 +145,16 @@ def _list_in_si(name: str, values: object, quantity: Quantity, most: int, depth:
     return [_list_in_si(f"{name}[{i}]", v, quantity, 2, depth - 1) for i, v in enumerate(values)]
 
 
-def _check_known(table: Mapping[Any, Any], keys: Mapping[str, bool], where: str) -> None:
+def _check_known(table: Mapping[Any, Any], keys: Collection[str], where: str) -> None:
     for key in table:
         if key not in keys:
             place = f" in {where[:-1]}" if where else ""
             if where and key in _KEYS[Scene]:
                 remedy = "it belongs at the top level, which in TOML is above the first [table]"
             else:
-                remedy = suggestion(key, keys if where else [*keys, "format_version"])
+                remedy = suggestion(
+                    key, dict.fromkeys(keys if where else [*keys, "format_version"])
+                )
             raise ValueError(f"unknown key {reprlib.repr(key)}{place}; {remedy}")
 
 
@@ -150,5 +163,9 @@ def _check_keys(kind: type, table: Mapping[Any, Any], where: str) -> None:
     _check_known(table, keys, where)
     for key, required in keys.items():
         if required and key not in table:
-            needed = ", ".join(name for name in keys if keys[name] and name != "regions")
-            raise ValueError(f"{where}{key} is missing; {where[:-1] or 'a scene'} needs {needed}")
+            owner = where[:-1] or "a scene"
+            raise ValueError(f"{where}{key} is missing; {owner} needs {_needed(kind)}")
+
+
+def _needed(kind: type) -> str:
+    return ", ".join(key for key, required in _KEYS[kind].items() if required and key != "regions")

@@ -7,16 +7,16 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from rssdpsd._io.errors import naming
 from rssdpsd._io.output import atomic_path, check_output
 from rssdpsd._io.text import PathLike, as_path, read_text
 from rssdpsd._scene.antenna import Antenna
 from rssdpsd._scene.antenna_table import read_antenna
-from rssdpsd._scene.description import FORMAT_VERSION, build_scene
+from rssdpsd._scene.description import build_scene, describe_for_file
 from rssdpsd._scene.scene import MAX_REGIONS, MAX_SCENE_VERTICES, Scene
 
 MAX_FILE_BYTES = 10_000_000
 SUFFIXES = (".toml", ".json")
-_REGION_DEFAULTS = {"density": 1.0, "speed": 0.0, "heading": 0.0, "speed_spread": 0.0}
 
 
 def load(path: PathLike) -> Scene:
@@ -30,10 +30,8 @@ def load(path: PathLike) -> Scene:
         tables.append(path.parent / name)
         return read_antenna(tables[-1])
 
-    try:
+    with naming(path):
         scene = build_scene(_parse(text, suffix), antenna_beside)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
     if not tables:
         vars(scene)["_source"] = (suffix, text)
     return scene
@@ -43,11 +41,7 @@ def save(scene: Scene, path: PathLike) -> None:
     suffix = check_output(path, SUFFIXES).suffix.lower()
     source_suffix, text = vars(scene).get("_source", ("", ""))
     if source_suffix != suffix:
-        description = {"format_version": FORMAT_VERSION, **scene.to_dict()}
-        description["regions"] = [
-            {key: value for key, value in region.items() if value != _REGION_DEFAULTS.get(key)}
-            for region in description["regions"]
-        ]
+        description = describe_for_file(scene)
         text = _as_json(description) if suffix == ".json" else as_toml(description)
     data = text.encode()
     if len(data) > MAX_FILE_BYTES:

@@ -1,8 +1,13 @@
-"""Areas over which scatterers are spread evenly."""
+"""Areas over which scatterers are spread evenly.
+
+A new kind is a class like `Rectangle`, added to `Region` below and exported in `_public.py`. A
+field with a new name gets its units in `quantities.FIELDS`. Scene files, spectra, the sampler and
+the plots then work as they are: they see only ``vertices``, the density and the motion.
+"""
 
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Self, get_args
 
 from numpy.typing import ArrayLike
 
@@ -98,6 +103,7 @@ class Polygon:
 
 
 Region = Rectangle | Polygon
+REGION_KINDS: tuple[type[Region], ...] = get_args(Region)
 
 
 def _simple_outline(vertices: ArrayLike) -> Vertices:

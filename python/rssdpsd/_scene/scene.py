@@ -11,7 +11,7 @@ from rssdpsd._arguments import real_number
 from rssdpsd._scene.display import short_repr
 from rssdpsd._scene.link import MIN_SEPARATION, PathLoss, Vehicle, separation
 from rssdpsd._scene.quantities import check_fields
-from rssdpsd._scene.regions import Polygon, Rectangle, Region
+from rssdpsd._scene.regions import REGION_KINDS, Region
 
 MAX_REGIONS = 10_000
 MAX_SCENE_VERTICES = 200_000
@@ -202,15 +202,12 @@ def check_vertex_count(count: int) -> None:
 
 def _checked_regions(regions: Iterable[Region]) -> tuple[Region, ...]:
     if not isinstance(regions, Iterable) or isinstance(regions, str):
-        raise TypeError(
-            f"regions must be a list of Rectangles and Polygons, not {reprlib.repr(regions)}"
-        )
+        raise TypeError(f"regions must be a list of regions, not {reprlib.repr(regions)}")
     found = tuple(regions)
     check_region_count(len(found))
     for i, region in enumerate(found):
-        if not isinstance(region, Rectangle | Polygon):
-            raise TypeError(
-                f"regions[{i}] must be a Rectangle or a Polygon, not {reprlib.repr(region)}"
-            )
+        if not isinstance(region, REGION_KINDS):
+            kinds = " or ".join(f"a {kind.__name__}" for kind in REGION_KINDS)
+            raise TypeError(f"regions[{i}] must be {kinds}, not {reprlib.repr(region)}")
     check_vertex_count(sum(len(region.vertices) for region in found))
     return found
