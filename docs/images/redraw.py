@@ -21,7 +21,7 @@ def spectrum(options):
 
 COMMANDS = {
     "expressway": spectrum("expressway --plot expressway.png"),
-    "delay-doppler": spectrum("deep --taps 4ns --plot delay-doppler.png"),
+    "delay-doppler": spectrum("deep --tap-spacing 4ns --plot delay-doppler.png"),
     "spectrogram": spectrum(
         "urban-canyon --spectrogram 0 10 --instants 600 --plot spectrogram.png"
     ),

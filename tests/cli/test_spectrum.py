@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rssdpsd import Scene, Vehicle
+from rssdpsd import Scene, Spectrum, Vehicle, read_spectrum
 from rssdpsd._cli import main
 from rssdpsd._scene.presets import SUMMARIES
 
-VIEWS = [[], ["--compare"], ["--taps", "100ns"], ["--spectrogram", "0", "1s", "--instants", "3"]]
+VIEWS = [[], ["--compare"], ["--tap-spacing=100ns"], ["--spectrogram", "0", "1s", "--instants=3"]]
 
 
 @pytest.fixture
@@ -48,8 +48,16 @@ def test_a_printed_preset_is_that_preset(run, tmp_path, name):
 def test_the_saved_spectrum_holds_all_the_power(run, name):
     run("spectrum", name, "-o", "out.csv", "--bins", "21")
     table = np.genfromtxt("out.csv", delimiter=",", names=True)
-    width = table["frequency_hz"][1] - table["frequency_hz"][0]
-    assert table["psd_per_hz"].sum() * width == pytest.approx(1, abs=1e-4)
+    width = table["frequency"][1] - table["frequency"][0]
+    assert table["psd"].sum() * width == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.npz", "out.mat", "out.json"])
+def test_a_saved_spectrum_reads_back_as_a_measurement(run, name):
+    run("spectrum", "roadside-unit", "--range", "-500", "500", "--bins", "20", "-o", name)
+    data, edges = read_spectrum(name), np.linspace(-500, 500, 21)
+    assert data.frequency.tolist() == (edges[1:] - 25).tolist()
+    assert data.psd == pytest.approx(Spectrum(Scene.preset("roadside-unit")).bin_power(edges) / 50)
 
 
 @pytest.mark.parametrize(("view", "total"), list(zip(VIEWS, [1, 1, 1, 3], strict=True)))
@@ -57,8 +65,8 @@ def test_each_view_is_saved_and_drawn(run, tmp_path, view, total):
     grid = ["--range", "-1kHz", "1k", "--bins", "20"]
     run("spectrum", "rural", *view, *grid, "-o", "out.npz", "--plot", "out.svg")
     with np.load("out.npz") as saved:
-        np.testing.assert_allclose(saved["frequency_hz"], np.arange(-950, 1000, 100))
-        assert saved["psd_per_hz"].sum() * 100 == pytest.approx(total)
+        np.testing.assert_allclose(saved["frequency"], np.arange(-950, 1000, 100))
+        assert saved["psd"].sum() * 100 == pytest.approx(total)
     assert "Doppler shift (Hz)" in (tmp_path / "out.svg").read_text()
 
 
@@ -69,7 +77,7 @@ def test_the_comparison_has_the_two_rings_spread(run):
 
 
 def test_the_taps_add_up_to_the_whole(run):
-    taps = json.loads(run("spectrum", "expressway", "--taps", "0.1us", "--json"))["taps"]
+    taps = json.loads(run("spectrum", "expressway", "--tap-spacing", "0.1us", "--json"))["taps"]
     assert [tap["delay"] for tap in taps] == pytest.approx(1e-7 * np.arange(len(taps)))
     assert sum(tap["power"] for tap in taps) == pytest.approx(1)
     assert sum(t["power"] * t["mean_doppler"] for t in taps) == pytest.approx(10.3319, abs=1e-4)
@@ -119,9 +127,9 @@ def test_a_range_around_the_carrier_gets_a_warning(capsys):
         ("rural --range 5 -5", "--range must be ascending"),
         ("rural --range 0 nan", "must be a number"),
         ("rural --range 0 10m", "unknown unit 'm'"),
-        ("rural --taps 100", "give its unit"),
-        ("rural --taps 0", "--taps must be"),
-        ("rural --taps 1ns --compare", "not allowed with"),
+        ("rural --tap-spacing 100", "give its unit"),
+        ("rural --tap-spacing 0", "--tap-spacing must be"),
+        ("rural --tap-spacing 1ns --compare", "not allowed with"),
         ("rural --instants 5", "needs --spectrogram"),
         ("rural --spectrogram 0 1 --bins 1e6", "over the limit"),
     ],

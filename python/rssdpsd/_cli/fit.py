@@ -11,7 +11,7 @@ from typing import Any
 
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._campaign.table import is_table
-from rssdpsd._cli import common, fit_campaign, fit_options
+from rssdpsd._cli import fit_campaign, fit_options, flags, show
 from rssdpsd._fitting import FitResult
 from rssdpsd._fitting.fit import parameter_names
 from rssdpsd._io.errors import naming, printable
@@ -35,18 +35,18 @@ def add_parser(subparsers: Any) -> None:
         epilog="Try: rssdpsd fit trace.csv --scene road.toml --plot fit.png",
     )
     parser.add_argument("files", metavar="FILE", nargs="+", help="a spectrum, recording or folder")
-    parser.add_argument("--scene", required=True, help=common.SCENE_HELP)
-    common.add_output(parser, "the result, or a campaign's table")
+    parser.add_argument("--scene", required=True, help=flags.SCENE_HELP)
+    flags.add_output(parser, "the result, or a campaign's table")
     parser.add_argument("--save-scene", metavar="FILE", help="save the fitted scene (.toml, .json)")
-    common.add_plot(parser, "data, model and road, or a campaign over time")
-    common.add_json(parser)
+    flags.add_plot(parser, "data, model and road, or a campaign over time")
+    flags.add_json(parser)
     fit_options.add_fit_options(parser)
     fit_options.add_reading_options(parser)
     fit_options.add_campaign_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    scene = common.load_scene(args.scene)
+    scene = flags.load_scene(args.scene)
     read, options = fit_options.reading_options(args), fit_options.fit_options(args)
     if _is_campaign(args):
         fit_campaign.run(args, scene, read, options)
@@ -68,7 +68,7 @@ def _is_campaign(args: argparse.Namespace) -> bool:
 def _fit_one(args: argparse.Namespace, scene: Scene, settings: Settings) -> None:
     path = Path(args.files[0])
     scene_file = check_output(args.save_scene, (".toml", ".json")) if args.save_scene else None
-    common.protect_inputs([*files_of(path), args.scene], args.output, args.plot, scene_file)
+    flags.protect_inputs([*files_of(path), args.scene], args.output, args.plot, scene_file)
     parameter_names(scene, **settings.options)  # Bad options are refused before a long read.
     with _clock("Reading"):
         data, tone = settings.spectrum(settings.reader.opened(path), scene)
@@ -84,12 +84,12 @@ def _fit_one(args: argparse.Namespace, scene: Scene, settings: Settings) -> None
     if args.plot:
         from rssdpsd import plot
 
-        common.save_figure(plot.fit(result, common.new_figure(*_PLOT_SIZE)), args.plot)
+        show.save_figure(plot.fit(result, show.new_figure(*_PLOT_SIZE)), args.plot)
     if args.json:
-        common.print_json({"file": str(path), "read": data.notes, "tone": tone, **_brief(result)})
+        show.print_json({"file": str(path), "read": data.notes, "tone": tone, **_brief(result)})
     else:
         _print_summary(path, data, result)
-        common.print_written(args.output, scene_file, args.plot)
+        show.print_written(args.output, scene_file, args.plot)
 
 
 @contextlib.contextmanager
@@ -99,7 +99,7 @@ def _clock(step: str) -> Iterator[None]:
 
     def tick() -> None:
         if not done.wait(_PATIENCE_SECONDS):
-            with common.progress(None, "", bar_format="{desc}") as bar:
+            with show.progress(None, "", bar_format="{desc}") as bar:
                 for seconds in itertools.count(_PATIENCE_SECONDS):
                     bar.set_description_str(f"{step}: {seconds} s")
                     if done.wait(1):
@@ -131,6 +131,6 @@ def _print_summary(path: Path, data: MeasuredSpectrum, result: FitResult) -> Non
     name = printable(str(path))
     extent = str(data).partition(";")[0]
     lines = [line for note in (extent, *data.notes) for line in textwrap.wrap(note, 76)]
-    common.print_rows([("File", name), *(("Read" * (i == 0), s) for i, s in enumerate(lines))])
-    common.print_rows(common.scene_rows(result.scene))
+    show.print_rows([("File", name), *(("Read" * (i == 0), s) for i, s in enumerate(lines))])
+    show.print_rows(show.scene_rows(result.scene))
     print(f"\n{result}")

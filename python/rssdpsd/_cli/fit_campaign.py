@@ -16,7 +16,7 @@ from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._campaign.inputs import files_in
 from rssdpsd._campaign.rows import TEXT_COLUMNS, VERDICTS
 from rssdpsd._campaign.table import Columns, is_table
-from rssdpsd._cli import common
+from rssdpsd._cli import flags, show
 from rssdpsd._cli.frame import say
 from rssdpsd._extras import require
 from rssdpsd._io.output import save_table
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace, scene: Scene, read: dict[str, Any], fit: dict[
         table = table.with_name(table.name + ".csv")  # Only CSV can grow a row at a time.
     files = _files(args, table)
     outputs = dict.fromkeys([args.output, table])
-    common.protect_inputs([*files, args.scene, args.log], *outputs, args.plot)
+    flags.protect_inputs([*files, args.scene, args.log], *outputs, args.plot)
     with _cluster(args.scheduler) as executor:
         columns = fit_many(
             files,
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace, scene: Scene, read: dict[str, Any], fit: dict[
     if args.plot:
         from rssdpsd.plot._campaign import SIZE, campaign
 
-        common.save_figure(campaign(columns, common.new_figure(*SIZE)), args.plot)
+        show.save_figure(campaign(columns, show.new_figure(*SIZE)), args.plot)
     _report(args, columns)
 
 
@@ -131,13 +131,13 @@ def _report(args: argparse.Namespace, columns: Columns) -> None:
     }
     if args.json:
         table = {"table": str(args.output)} if args.output else {"columns": columns}
-        common.print_json({"rows": fitted.size, **counts, **table})
+        show.print_json({"rows": fitted.size, **counts, **table})
         return
     # With no file, this is the only place that the results go.
     if args.output is None or fitted.size <= _MOST_ROWS_SHOWN:
         _print_table(columns, trusted)
     low, middle, high = np.quantile(columns["k_factor"][fitted], (0.1, 0.5, 0.9))
-    common.print_rows(
+    show.print_rows(
         [
             ("Fitted", f"{counts['fitted']:,} of {fitted.size:,}"),
             ("Doubtful", f"{counts['doubtful']:,}"),
@@ -147,7 +147,7 @@ def _report(args: argparse.Namespace, columns: Columns) -> None:
             ("Table", str(args.output or "not saved; -o FILE.csv has every column, and resumes")),
         ]
     )
-    common.print_written(args.plot)
+    show.print_written(args.plot)
 
 
 def _print_table(columns: Columns, trusted: Any) -> None:

@@ -6,13 +6,13 @@ from typing import Any
 from rssdpsd._campaign.campaign import MAX_WORKERS
 from rssdpsd._campaign.reading import OPTIONS
 from rssdpsd._campaign.settings import FIT_DEFAULTS
-from rssdpsd._cli import common
+from rssdpsd._cli import flags
 from rssdpsd._scene.quantities import FIELDS, FREQUENCY, LENGTH, TIME, Quantity
 
 _PLAIN = Quantity(-1e300, 1e300, units={"dB": "dB"})
 _ANALYSER = {"frequency_offset": FREQUENCY, "resolution": FREQUENCY}
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
-_HERTZ, _METRES = common.with_unit(FREQUENCY), common.with_unit(FIELDS["x"])
+_HERTZ, _METRES = flags.with_unit(FREQUENCY), flags.with_unit(FIELDS["x"])
 
 
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +22,13 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add("--also-fit", action="append", metavar="NAME", help="such as speed_scale; may be repeated")
     add("--fixed", action="append", metavar="NAME=VALUE", help="hold a parameter: resolution=0")
     add("--bounds", action="append", metavar="NAME=LOW:HIGH", help="either end may be left out")
-    add("--max-road-width", type=common.with_unit(LENGTH), metavar="M", help="between roadsides")
+    add("--max-road-width", type=flags.with_unit(LENGTH), metavar="M", help="between roadsides")
     add("--min-depth", type=_METRES, metavar="M", help="of each rectangle (default: 3)")
     for moment, words in (("mean", "mean"), ("rms", "RMS")):
         meaning = f"on the {words} Doppler, for least squares"
         add(f"--{moment}-tolerance", type=_HERTZ, metavar="HZ", help=meaning)
     add("--sampling", choices=("bins", "points"), help="points is the paper's, for least squares")
-    add("--seed", type=common.count(), metavar="N", help="of the search (default: 0)")
+    add("--seed", type=flags.count(), metavar="N", help="of the search (default: 0)")
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -53,10 +53,10 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("campaigns", "Run the same command again to resume.")
     add = group.add_argument
-    add("--segment", type=common.with_unit(TIME), metavar="SECONDS", help="cut recordings up")
+    add("--segment", type=flags.with_unit(TIME), metavar="SECONDS", help="cut recordings up")
     add("--log", metavar="CSV", help="columns such as time, tx_speed, rx_speed and distance")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--workers", type=common.count(1, MAX_WORKERS), metavar="N", help="default: one per core")
+    add("--workers", type=flags.count(1, MAX_WORKERS), metavar="N", help="default: one per core")
     add("--scheduler", metavar="ADDRESS", help="send the fits to a Dask cluster")
 
 

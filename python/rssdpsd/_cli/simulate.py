@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import secrets
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rssdpsd import plot
-from rssdpsd._cli import common
+from rssdpsd._cli import flags, show
 from rssdpsd._io.export import output_files, save_samples
 from rssdpsd._io.recording import Recording, files_of, open_recording
 from rssdpsd._scene import Scene
@@ -36,39 +35,39 @@ def add_parser(subparsers: Any) -> None:
         description="Stream the fading gain h(t), the taps of a wideband channel (--bandwidth), "
         "or a recording as it is received through that channel (--input).",
     )
-    hertz, seconds = common.with_unit(FREQUENCY), common.with_unit(TIME)
-    common.add_scene(parser)
-    common.add_output(
+    hertz, seconds = flags.with_unit(FREQUENCY), flags.with_unit(TIME)
+    flags.add_scene(parser)
+    flags.add_output(
         parser,
         "complex64 samples: .npy, .cf32 (raw), .mat, .npz, .csv, .json, "
         "or SigMF for .sigmf-meta or no suffix",
         (),
     )
-    common.add_plot(parser, "the envelope of the channel at the start of the run")
-    common.add_json(parser)
+    flags.add_plot(parser, "the envelope of the channel at the start of the run")
+    flags.add_json(parser)
     add = parser.add_argument
     add("--sample-rate", type=hertz, metavar="HZ", help="default: 8 or more times the top shift")
     length = parser.add_mutually_exclusive_group().add_argument
-    length("--count", type=common.count(1), metavar="N", help="samples (default: 100,000)")
+    length("--count", type=flags.count(1), metavar="N", help="samples (default: 100,000)")
     length("--duration", type=seconds, metavar="TIME", help="such as 10 or 500ms")
     length("--input", type=Path, metavar="FILE", help="a recording to pass through the channel")
     add("--start", type=seconds, default=0.0, metavar="TIME", help="of the first sample")
-    add("--seed", type=common.count(), metavar="N", help="default: a new one, which is printed")
+    flags.add_seed(parser)
     add("--method", choices=METHODS, default="filter", help="default: filter")
-    add("--cisoids", type=common.count(1, MAX_CISOIDS), metavar="N", help="default: 1,000")
+    add("--cisoids", type=flags.count(1, MAX_CISOIDS), metavar="N", help="default: 1,000")
     add("--bandwidth", type=hertz, metavar="HZ", help="default with --input: its sample rate")
-    add("--taps", type=common.count(1, MAX_TAPS), metavar="N", help="default: all that are needed")
+    add("--taps", type=flags.count(1, MAX_TAPS), metavar="N", help="default: all that are needed")
     add("--sample-format", metavar="FORMAT", help="of a raw input: cf32, ci16, ci8, cu8, ...")
     add("--variable", metavar="NAME", help="the array of an NPZ or MAT input")
 
 
 def run(args: argparse.Namespace) -> None:
     _check_options(args)
-    scene = common.load_scene(args.scene)
+    scene = flags.load_scene(args.scene)
     files = output_files(args.output) if args.output else []
     recording = _open_input(args, scene)
     inputs = files_of(args.input) if args.input else []
-    common.protect_inputs([args.scene, *inputs], *files, args.plot)
+    flags.protect_inputs([args.scene, *inputs], *files, args.plot)
 
     shift = largest_shift(Spectrum(scene, rtol=SPECTRUM_RTOL))
     if args.bandwidth is not None and 0 < args.bandwidth < shift:
@@ -80,8 +79,6 @@ def run(args: argparse.Namespace) -> None:
     rate = _default_rate(shift) if rate is None else rate
     if recording and args.bandwidth is None:
         args.bandwidth = rate
-    if args.seed is None:
-        args.seed = secrets.randbits(48)
     source = _source(args, scene, rate)
     count = recording.length if recording else _sample_count(args, rate)
     first = round(args.start * rate)
@@ -112,10 +109,10 @@ def run(args: argparse.Namespace) -> None:
     summary = {**settings, "count": count, "duration": count / rate, "largest_shift": shift}
     summary |= {"mean_power": energies[0] / count, "files": [str(file) for file in files]}
     if args.json:
-        common.print_json(summary)
+        show.print_json(summary)
     else:
-        common.print_rows(common.scene_rows(scene) + _rows(summary))
-        common.print_written(*files, args.plot)
+        show.print_rows(show.scene_rows(scene) + _rows(summary))
+        show.print_written(*files, args.plot)
 
 
 def _check_options(args: argparse.Namespace) -> None:
@@ -187,7 +184,7 @@ def _settings(args: argparse.Namespace, source: _Source) -> dict[str, Any]:
 
 def _watched(blocks: Iterable[Signal], count: int, energy: list[float]) -> Iterator[Signal]:
     """The blocks, with a progress bar and their energy added to ``energy[0]``."""
-    with common.progress(count, "samples") as bar:
+    with show.progress(count, "samples") as bar:
         for block in blocks:
             energy[0] += float(np.sum(block.real**2) + np.sum(block.imag**2))
             yield block
@@ -207,13 +204,13 @@ def _draw(args: argparse.Namespace, scene: Scene, shift: float, duration: float)
         strongest = np.argsort(-source.powers)[:_PLOTTED_TAPS]
         taps = np.sort(strongest[source.powers[strongest] > 0])
         rows = {f"Tap at {source.delays[tap] * 1e9:.6g} ns": gains[tap] for tap in taps}
-    figure = common.new_figure(7.5, 2 + 1.3 * len(rows))
+    figure = show.new_figure(7.5, 2 + 1.3 * len(rows))
     panels = figure.subplots(len(rows), sharex=True, sharey=True, squeeze=False)[:, 0]
     for ax, (title, row) in zip(panels, rows.items(), strict=True):
         plot.envelope(row, rate, ax=ax, start=start)
         ax.set_title(title, loc="left", fontsize="medium")
         ax.label_outer()
-    common.save_figure(figure, args.plot)
+    show.save_figure(figure, args.plot)
 
 
 def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:

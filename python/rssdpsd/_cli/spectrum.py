@@ -9,7 +9,7 @@ import numpy as np
 
 from rssdpsd import plot
 from rssdpsd._arguments import Floats
-from rssdpsd._cli import common, spectrum_views
+from rssdpsd._cli import flags, show, spectrum_views
 from rssdpsd._io.output import save_table
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._spectrum import Spectrum
@@ -25,19 +25,19 @@ def add_parser(subparsers: Any) -> None:
         help="spectrum, moments, plot",
         description="Compute a scene's exact Doppler spectrum. Numbers are SI, or carry a unit.",
     )
-    common.add_scene(parser)
-    common.add_output(parser, "the spectrum")
-    common.add_plot(parser, "the road beside the spectrum")
-    common.add_json(parser)
+    flags.add_scene(parser)
+    flags.add_output(parser, "the spectrum")
+    flags.add_plot(parser, "the road beside the spectrum")
+    flags.add_json(parser)
     parser.add_argument(
         "--bins",
-        type=common.count(2, _MOST_CELLS),
+        type=flags.count(2, _MOST_CELLS),
         metavar="N",
         help=f"frequency bins (default {_BINS})",
     )
     parser.add_argument(
         "--range",
-        type=common.with_unit(FREQUENCY),
+        type=flags.with_unit(FREQUENCY),
         nargs=2,
         metavar=("LOW", "HIGH"),
         help="the bins' outer edges (default: around all the power)",
@@ -45,34 +45,34 @@ def add_parser(subparsers: Any) -> None:
     views = parser.add_argument_group("other views, one at a time").add_mutually_exclusive_group()
     views.add_argument("--compare", action="store_true", help="add three classical models")
     views.add_argument(
-        "--taps",
-        type=common.with_unit(TIME),
-        metavar="SPACING",
+        "--tap-spacing",
+        type=flags.with_unit(TIME),
+        metavar="TIME",
         help="split by delay into taps this far apart, such as 100ns",
     )
     views.add_argument(
         "--spectrogram",
-        type=common.with_unit(TIME),
+        type=flags.with_unit(TIME),
         nargs=2,
         metavar=("START", "STOP"),
         help="follow the moving scene over these times",
     )
     parser.add_argument(
         "--instants",
-        type=common.count(2, 100_000),
+        type=flags.count(2, 100_000),
         metavar="N",
         help=f"times in the spectrogram (default {_INSTANTS})",
     )
 
 
 def run(args: argparse.Namespace) -> None:
-    common.protect_inputs([args.scene], args.output, args.plot)
+    flags.protect_inputs([args.scene], args.output, args.plot)
     if args.instants and not args.spectrogram:
         raise ValueError("--instants needs --spectrogram START STOP")
     for flag, pair in (("--range", args.range), ("--spectrogram", args.spectrogram)):
         if pair and not pair[0] < pair[1]:
             raise ValueError(f"{flag} must be ascending, not {pair[0]:g} to {pair[1]:g}")
-    spectrum = Spectrum(common.load_scene(args.scene))
+    spectrum = Spectrum(flags.load_scene(args.scene))
     if args.range and not args.spectrogram and not spectrum.bin_power(args.range).any():
         low, high = spectrum.support
         warnings.warn(
@@ -85,18 +85,18 @@ def run(args: argparse.Namespace) -> None:
     if args.output:
         save_table(args.output, view.columns(), summary)
     if args.plot:
-        figure = common.new_figure(10, 3.8)
+        figure = show.new_figure(10, 3.8)
         left, right = figure.subplots(1, 2, width_ratios=(1, 1.25))
         plot.road(spectrum.scene, left)
         view.draw(right)
-        common.save_figure(figure, args.plot)
+        show.save_figure(figure, args.plot)
     if args.json:
-        common.print_json(summary)
+        show.print_json(summary)
         return
-    common.print_rows([*common.scene_rows(spectrum.scene), ("", ""), *_rows(spectrum, moments)])
+    show.print_rows([*show.scene_rows(spectrum.scene), ("", ""), *_rows(spectrum, moments)])
     if view.lines:
         print("", *view.lines, sep="\n")
-    common.print_written(args.output, args.plot)
+    show.print_written(args.output, args.plot)
 
 
 def _view(spectrum: Spectrum, args: argparse.Namespace) -> spectrum_views.View:
@@ -113,8 +113,8 @@ def _view(spectrum: Spectrum, args: argparse.Namespace) -> spectrum_views.View:
         times = np.linspace(args.spectrogram[0], args.spectrogram[1], args.instants or _INSTANTS)
         is_stored = bool(args.json or (args.output and args.output.suffix.lower() != ".csv"))
         return spectrum_views.over_time(spectrum, bins, times, every_instant=is_stored)
-    if args.taps is not None:
-        return spectrum_views.by_delay(spectrum, bins, args.taps)
+    if args.tap_spacing is not None:
+        return spectrum_views.by_delay(spectrum, bins, args.tap_spacing)
     if args.compare:
         return spectrum_views.compared(spectrum, bins)
     return spectrum_views.plain(spectrum, bins, zoomed=bool(args.range), binned=bool(args.bins))

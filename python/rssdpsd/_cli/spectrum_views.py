@@ -97,7 +97,7 @@ def compared(s: Spectrum, bins: Bins) -> View:
 def by_delay(s: Spectrum, bins: Bins, spacing: float) -> View:
     if not spacing > s.max_delay / _MOST_TAPS or spacing >= 1e-2:
         raise ValueError(
-            f"--taps must be a spacing from {s.max_delay / _MOST_TAPS * 1e9:.3g} ns (for "
+            f"--tap-spacing must be from {s.max_delay / _MOST_TAPS * 1e9:.3g} ns (for "
             f"{_MOST_TAPS} taps) to 10 ms, not {spacing:g} s; give its unit, as in 100ns"
         )
     delays = spacing * np.arange(math.floor(s.max_delay / spacing) + 2, dtype=np.float64)
@@ -122,7 +122,7 @@ def by_delay(s: Spectrum, bins: Bins, spacing: float) -> View:
     return View(
         lines,
         {"mean_delay": s.mean_delay, "rms_delay_spread": s.rms_delay_spread, "taps": taps},
-        lambda: {"delay_s": delays[:-1, None], **_columns(edges, s.delay_doppler(delays, edges))},
+        lambda: {"delay": delays[:-1, None], **_columns(edges, s.delay_doppler(delays, edges))},
         lambda ax: plot.delay_doppler(s, ax, delay_edges=delays, edges=edges),
     )
 
@@ -142,7 +142,7 @@ def over_time(s: Spectrum, bins: Bins, times: Floats, every_instant: bool) -> Vi
     return View(
         _table(["Time (s)", "Line of sight (Hz)", "Mean (Hz)", "RMS (Hz)"], rows),
         {"instants": instants},
-        lambda: {"time_s": times[:, None], **_columns(edges, spectrogram(scene, times, edges))},
+        lambda: {"time": times[:, None], **_columns(edges, spectrogram(scene, times, edges))},
         lambda ax: plot.spectrogram(scene, times, ax, edges=edges),
     )
 
@@ -157,7 +157,7 @@ def _reach(s: Spectrum) -> float:
 
 
 def _columns(edges: Floats, power: Floats) -> dict[str, Floats]:
-    return {"frequency_hz": (edges[1:] + edges[:-1]) / 2, "psd_per_hz": power / np.diff(edges)}
+    return {"frequency": (edges[1:] + edges[:-1]) / 2, "psd": power / np.diff(edges)}
 
 
 def _moments(edges: Floats, power: Floats) -> tuple[float, float]:

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import secrets
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._cli import common
+from rssdpsd._cli import flags, show
 from rssdpsd._io.output import save_table
 from rssdpsd._simulation.chi_square import ChiSquareResult, cell_probabilities, compare
 from rssdpsd._simulation.process import band_limits
@@ -39,27 +38,24 @@ def add_parser(subparsers: Any) -> None:
         description="Count random scatterers, and test the counts against the exact probability "
         "of each cell. The exit status is 1 if they disagree, as happens by chance once in 1,000.",
     )
-    common.add_scene(parser)
+    flags.add_scene(parser)
     parser.add_argument(
         "--count",
-        type=common.count(1000, 10**12),
+        type=flags.count(1000, 10**12),
         default=10**7,
         metavar="N",
         help="scatterers for each test (default: 1e7)",
     )
-    parser.add_argument(
-        "--seed", type=common.count(), metavar="N", help="default: a new one, which is printed"
-    )
-    common.add_output(parser, "the Doppler histogram and its expected counts")
-    common.add_plot(parser, "the histograms and their residuals")
-    common.add_json(parser)
+    flags.add_seed(parser)
+    flags.add_output(parser, "the Doppler histogram and its expected counts")
+    flags.add_plot(parser, "the histograms and their residuals")
+    flags.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    common.protect_inputs([args.scene], args.output, args.plot)
-    scene = common.load_scene(args.scene)
-    seed = secrets.randbits(48) if args.seed is None else args.seed
-    trials = _run_trials(Spectrum(scene), args.count, random_key(seed))
+    flags.protect_inputs([args.scene], args.output, args.plot)
+    scene = flags.load_scene(args.scene)
+    trials = _run_trials(Spectrum(scene), args.count, random_key(args.seed))
     agrees = min(trial.result.p_value for trial in trials) >= _FALSE_ALARM / len(trials)
     tests = {
         "_".join(trial.edges): {
@@ -68,7 +64,8 @@ def run(args: argparse.Namespace) -> int:
         }
         for trial in trials
     }
-    summary = {"count": args.count, "seed": seed, "agrees": agrees, "tests": tests}
+    summary = {"count": args.count, "seed": args.seed, "agrees": agrees, "tests": tests}
+    summary["scene"] = scene.to_dict()
     if args.output:
         first = trials[0]
         edges = first.edges["doppler"]
@@ -77,13 +74,13 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         _draw(trials, args.plot)
     if args.json:
-        common.print_json(summary)
+        show.print_json(summary)
     else:
         verdict = "agree with" if agrees else "DO NOT agree with"
-        rows = [("", ""), ("Scatterers", f"{args.count:,} for each test, seed {seed}")]
+        rows = [("", ""), ("Scatterers", f"{args.count:,} for each test, seed {args.seed}")]
         rows += [*map(_row, trials), ("Verdict", f"the counts {verdict} the exact densities")]
-        common.print_rows(common.scene_rows(scene) + rows)
-        common.print_written(args.output, args.plot)
+        show.print_rows(show.scene_rows(scene) + rows)
+        show.print_written(args.output, args.plot)
     return 0 if agrees else _DISAGREES
 
 
@@ -100,12 +97,12 @@ def _run_trials(spectrum: Spectrum, count: int, key: int) -> list[_Trial]:
         {"doppler": shifts[::2], "aoa": angles},
         {"delay": delays, "doppler": shifts[::2]},
     ]
-    with common.progress(count * len(grids), "scatterers") as bar:
+    with show.progress(count * len(grids), "scatterers") as bar:
         histograms = [
             count_scatterers(spectrum.scene, count, child_key(key, index), edges, bar.update)
             for index, edges in enumerate(grids)
         ]
-    with common.progress(sum(math.prod(counts.shape) for counts in histograms), "cells") as bar:
+    with show.progress(sum(math.prod(counts.shape) for counts in histograms), "cells") as bar:
         exact = [cell_probabilities(spectrum, edges, bar.update) for edges in grids]
     return [
         _Trial(edges, counts, compare(counts.astype(float), probabilities))
@@ -122,7 +119,7 @@ def _row(trial: _Trial) -> tuple[str, str]:
 
 
 def _draw(trials: list[_Trial], path: Path) -> None:
-    figure = common.new_figure(12, 5.6)
+    figure = show.new_figure(12, 5.6)
     (top, *maps), (bottom, *residuals) = figure.subplots(2, len(trials))
     first, *joint = trials
     counts_against_exact(first.edges, first.counts, first.result.expected, top, bottom)
@@ -131,4 +128,4 @@ def _draw(trials: list[_Trial], path: Path) -> None:
         joint_residuals(trial.edges, trial.counts, trial.result.expected, lower)
     for trial, ax in zip(trials, [top, *maps], strict=True):
         ax.set_title(f"{_row(trial)[0]}: p = {trial.result.p_value:.2g}", fontsize="medium")
-    common.save_figure(figure, path)
+    show.save_figure(figure, path)

@@ -81,7 +81,9 @@ def array_table(arrays: Arrays) -> Table:
         parts = {field: whole[field] for field in whole.dtype.names or ()} or {name: whole}
         for label, part in parts.items():
             if part.size == 1 and part.dtype.kind in "fiuU":
-                header.append(f"{label}: {part.item()}"[:HEADER_WIDTH])
+                # JSON text describes something else: a scene's gain_db is not the levels' unit.
+                if not str(part.item()).startswith(("{", "[{", '["')):
+                    header.append(f"{label}: {part.item()}"[:HEADER_WIDTH])
             elif part.dtype.kind == "c" and part.size > 1:
                 if part.size not in axis_sizes:
                     raise ValueError(

@@ -33,8 +33,8 @@ def describe(part: Any) -> Any:
     """A scene, or any part of one, as dicts, lists and SI numbers."""
     if isinstance(part, tuple):
         return [describe(item) for item in part]
-    if type(part) in _KEYS:
-        values = {name: getattr(part, name) for name in _KEYS[type(part)]}
+    if dataclasses.is_dataclass(part):
+        values = {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
         return {name: describe(value) for name, value in values.items() if value is not None}
     return part
 
