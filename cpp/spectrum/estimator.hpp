@@ -14,6 +14,7 @@ struct Plan {
     Mask open;
     Vec scale, variation;
     Vec chord, allowance, range_p, range_q;  // only for the distribution
+    double most_variation;
     std::size_t level;                       // of the rung
     std::array<Vec, RuleLadder::most_nodes> root;
 };
@@ -28,8 +29,8 @@ struct Estimate {
 template <Quantity Wanted, bool General>
 class Estimator {
   public:
-    Estimator(const Cell& cell, const RuleLadder& ladder, std::size_t lowest_level)
-        : cell_(cell), ladder_(ladder), lowest_level_(lowest_level) {
+    Estimator(const Cell& cell, const RuleLadder& ladder)
+        : cell_(cell), ladder_(ladder) {
         const double d = cell.distance, f0 = cell.lookout[0].f, f1 = cell.lookout[1].f;
         ratio_ = {f0 / f1, f1 / f0};
         root_ratio_ = {std::sqrt(ratio_[0]), std::sqrt(ratio_[1])};
@@ -58,8 +59,7 @@ class Estimator {
         plan.open = open;
         plan.scale = interval.end * interval.lead(factor_[0], factor_[1]);
         plan.variation = select(open, variation_of(interval, from, to), Vec(0));
-        plan.level = ladder_.level_for(reduce_max(plan.variation));
-        if (General) plan.level = std::max(plan.level, lowest_level_);
+        plan.most_variation = reduce_max(plan.variation);
     }
 
     [[gnu::always_inline]] void find_roots(Plan& plan) const {
@@ -160,7 +160,6 @@ class Estimator {
 
     const Cell& cell_;
     const RuleLadder& ladder_;
-    std::size_t lowest_level_;
     Both<double> ratio_{}, root_ratio_{}, factor_{};  // where Tx leads, and where Rx does
 };
 

@@ -22,7 +22,7 @@ class Quadrature {
           ladder_(ladder),
           table_(table),
           tally_(tally),
-          estimator_(cell, ladder, tally.nodes != nullptr ? 4 : 0) {}
+          estimator_(cell, ladder), chooser_(ladder) {}
 
     // Adds the intervals to the tally. For the distribution, an interval's part is the area that it
     // sweeps from the origin, on its way from a rising piece to a falling.
@@ -56,10 +56,17 @@ class Quadrature {
     };
 
     [[gnu::noinline]] void carry_out(std::span<Job> jobs) {
-        for (Job& job : jobs) {
-            if (job.plan.level < top) estimator_.find_roots(job.plan);
+        for (std::size_t i = 0; i <= jobs.size(); ++i) {
+            if (i < jobs.size() && choose_rung(jobs[i].plan) < top)
+                estimator_.find_roots(jobs[i].plan);
+            if (i > 0) add(jobs[i - 1].pairing, jobs[i - 1].plan);
         }
-        for (Job& job : jobs) add(job.pairing, job.plan);
+    }
+
+    // Reported nodes also serve sums of other functions, so there are more of them.
+    std::size_t choose_rung(Plan& plan) const {
+        const std::size_t lowest = General && tally_.nodes != nullptr ? 4 : 0;
+        return plan.level = std::max(chooser_.level_for(plan.most_variation), lowest);
     }
 
     [[gnu::always_inline]] void add(const Pairing& pairing, Plan& plan) {
@@ -71,6 +78,7 @@ class Quadrature {
             report_nodes(plan, plan.open);
         } else {
             halvings_left_ = most_halvings;
+            chooser_.note_failure(plan.level, plan.most_variation);
             plan.level = std::min(plan.level + 1, top);
             sum = refine(table_.get(pairing.from), table_.get(pairing.to), plan, 0);
             note_doubt(plan.open);
@@ -111,10 +119,13 @@ class Quadrature {
             doubt_ += select(bad & ~again, is_density ? value : sqrt(whole.allowance), Vec(0));
         if (none(again)) return with_chord(whole, value);
         Plan half;
-        estimator_.plan(from, middle, again, half);
-        const Vec first = refine(from, middle, half, depth + 1);
-        estimator_.plan(middle, to, again, half);
-        return select(again, first + refine(middle, to, half, depth + 1), with_chord(whole, value));
+        const auto integral = [&](const Crossing& start, const Crossing& stop) {
+            estimator_.plan(start, stop, again, half);
+            choose_rung(half);
+            return refine(start, stop, half, depth + 1);
+        };
+        const Vec first = integral(from, middle);
+        return select(again, first + integral(middle, to), with_chord(whole, value));
     }
 
     // An interval lies between the rays of its ends, so a short one encloses nothing that counts.
@@ -208,6 +219,7 @@ class Quadrature {
     const CrossingTable& table_;
     Tally& tally_;
     Estimator<Wanted, General> estimator_;
+    RungChooser chooser_;
     std::size_t index_ = 0;
     int halvings_left_ = 0;
 };

@@ -24,15 +24,33 @@ struct RuleLadder {
     std::array<Rung, height> rungs{};
     double reach = 0;  // the longest last step of the root finder, in radians
 
-    // The lowest rung that allows this variation, or the top one.
+    // Each thread keeps the last one that it asked for.
+    static const RuleLadder& of(Quantity quantity, double rtol);
+};
+
+// Picks the first rung to try. Neighbouring intervals are alike, so it learns from each failure.
+class RungChooser {
+  public:
+    explicit RungChooser(const RuleLadder& ladder) : ladder_(ladder) {
+        for (std::size_t i = 0; i < limit_.size(); ++i) limit_[i] = ladder.rungs[i].variation;
+    }
+
+    // The lowest rung that is trusted with this variation, or the top one.
     [[nodiscard]] std::size_t level_for(double variation) const {
         std::size_t level = 0;
-        while (level + 1 < rungs.size() && variation > rungs[level].variation) ++level;
+        while (level < limit_.size() && variation > limit_[level]) ++level;
         return level;
     }
 
-    // Each thread keeps the last one that it asked for.
-    static const RuleLadder& of(Quantity quantity, double rtol);
+    // A failure far below a rung's limit has some other cause, which its neighbours need not share.
+    void note_failure(std::size_t level, double variation) {
+        if (level < limit_.size() && variation > 0.5 * ladder_.rungs[level].variation)
+            limit_[level] = 0.9 * variation;
+    }
+
+  private:
+    const RuleLadder& ladder_;
+    std::array<double, RuleLadder::height - 1> limit_{};
 };
 
 }  // namespace rssdpsd
