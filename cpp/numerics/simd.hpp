@@ -2,6 +2,7 @@
 // and all that uses it lives in the namespace rssdpsd::RSSDPSD_SET, so that sets share no symbol.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <type_traits>
 
@@ -72,6 +73,19 @@ template <class T>
 // sqrt(x) for the same x. The divider is no wider with AVX-512, so there the estimate wins.
 [[gnu::always_inline]] inline Vec square_root(Vec x) {
     return compiled_set == InstructionSet::avx512 ? x * reciprocal_root(x) : sqrt(x);
+}
+
+// Two of those reciprocals by the divider, where that pays. It suits a loop that keeps the
+// multipliers busy with other work.
+template <class T>
+[[gnu::always_inline]] inline std::array<xsimd::batch<T>, 2> reciprocal_roots(xsimd::batch<T> a,
+                                                                              xsimd::batch<T> b) {
+    if constexpr (compiled_set == InstructionSet::avx512 || std::is_same_v<T, float>) {
+        return {reciprocal_root(a), reciprocal_root(b)};
+    } else {
+        const Vec first = sqrt(a), second = sqrt(b), shared = 1.0 / (first * second);
+        return {shared * second, shared * first};
+    }
 }
 
 // x^exponent for x >= 0 and a small exponent >= 0. A whole one needs no logarithm.

@@ -83,10 +83,12 @@ class CrossingFinder {
         const Vec last(frequency[count - 1]);
         std::array<Approach, block_size / lanes> approaches;
         Approach* near = approaches.data();
-        for (std::size_t i = 0; i < count; i += lanes, ++near)
-            near->aim = track_.aim(load(guess + i));
-        near = approaches.data();
+        constexpr std::size_t ahead = 2;
+        for (std::size_t k = 0; k < ahead && k * lanes < count; ++k)
+            near[k].aim = track_.aim(load(guess + k * lanes));
         for (std::size_t i = 0; i < count; i += lanes, ++near) {
+            if (i + ahead * lanes < count)
+                near[ahead].aim = track_.aim(load(guess + i + ahead * lanes));
             const Vec target = min(load(frequency + i), last);
             const Sighting<Vec> seen = track_.sight(near->aim);
             near->set(seen, seen.halley_step(seen.miss(target)));

@@ -30,18 +30,21 @@ template <Quantity Wanted, bool General>
 class Estimator {
   public:
     Estimator(const Cell& cell, const RuleLadder& ladder)
-        : cell_(cell), ladder_(ladder) {
+        : cell_(cell), ladder_(ladder), pair_(cell.lookout) {
         const double d = cell.distance, f0 = cell.lookout[0].f, f1 = cell.lookout[1].f;
-        ratio_ = {f0 / f1, f1 / f0};
-        root_ratio_ = {std::sqrt(ratio_[0]), std::sqrt(ratio_[1])};
-        factor_ =
-            is_density ? Both<double>{2 * d * d / f1, 2 * d * d / f0} : Both<double>{2 * d, -2 * d};
+        root_ratio_ = {std::sqrt(f0 / f1), std::sqrt(f1 / f0)};
+        factor_ = is_density ? Both<Vec>{2 * d * d / f1, 2 * d * d / f0} : Both<Vec>{2 * d, -2 * d};
     }
 
-    [[gnu::always_inline]] void plan(const Crossing& from, const Crossing& to, Mask open,
-                                     Plan& plan) const {
+    [[gnu::always_inline]] void start(const Crossing& from, const Crossing& to, Mask open,
+                                      Plan& plan) const {
+        plan.interval.set(pair_, from, to);
+        plan.open = open;
+    }
+
+    [[gnu::always_inline]] void survey(const Crossing& from, const Crossing& to, Plan& plan) const {
         Interval& interval = plan.interval;
-        interval.set(cell_.lookout, ratio_, from, to);
+        const Mask open = plan.open;
         if constexpr (is_density) {
             // Far bearings can be off by 1e-13, a tenth of rtol for an interval this short.
             const Mask is_short = abs(interval.end) * ladder_.rtol < 1e-12;
@@ -56,7 +59,6 @@ class Estimator {
             plan.range_p = x_p * interval.p.cos + y * interval.p.sin;
             plan.range_q = (cell_.distance - x_p) * interval.q.cos + y * interval.q.sin;
         }
-        plan.open = open;
         plan.scale = interval.end * interval.lead(factor_[0], factor_[1]);
         plan.variation = select(open, variation_of(interval, from, to), Vec(0));
         plan.most_variation = reduce_max(plan.variation);
@@ -113,7 +115,7 @@ class Estimator {
         const Mask is_reversed = drift(to) < 0.1 * drift(from);
         if (none(is_reversed)) return ahead;
         Interval reverse;
-        reverse.set(cell_.lookout, ratio_, to, from);
+        reverse.set(pair_, to, from);
         const Crossing back = halfway(reverse, to);
         const auto pick = [&](Vec a, Vec b) { return select(is_reversed, a, b); };
         return {{pick(back.c[0], ahead.c[0]), pick(back.c[1], ahead.c[1])},
@@ -122,6 +124,8 @@ class Estimator {
                 pick(back.x, ahead.x),
                 pick(back.y, ahead.y)};
     }
+
+    [[nodiscard]] const Pair& pair() const { return pair_; }
 
   private:
     static constexpr bool is_density = Wanted == Quantity::density;
@@ -145,9 +149,7 @@ class Estimator {
         variation = max(max(variation, length), sqrt(min(0.25 * bend, Vec(1))));
         if (const PathLoss& loss = cell_.path_loss; General && loss.exponent != 0) {
             // Each range is proportional to the other vehicle's sin(A).
-            const auto sine = [&](int i, const Crossing& p) {
-                return Angle::unfolded(cell_.lookout[i], p.c[i], p.s[i]).sin;
-            };
+            const auto sine = [&](int i, const Crossing& p) { return pair_.bearing(i, p).sin; };
             const auto change = [](Vec a, Vec b) {
                 return abs(b - a) / (abs(a) + abs(b) + 1e-300);
             };
@@ -160,7 +162,8 @@ class Estimator {
 
     const Cell& cell_;
     const RuleLadder& ladder_;
-    Both<double> ratio_{}, root_ratio_{}, factor_{};  // where Tx leads, and where Rx does
+    Pair pair_;
+    Both<Vec> root_ratio_{}, factor_{};  // where Tx leads, and where Rx does
 };
 
 }  // namespace rssdpsd::RSSDPSD_SET

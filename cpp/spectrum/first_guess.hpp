@@ -133,6 +133,20 @@ inline void interpolate(const Knots& knots, std::span<const float> frequency, fl
     }
 }
 
+// One step of Halley's method towards the frequencies high + low.
+template <bool Arc>
+void improve(const RoughTrack<Arc>& track, const float* high, const float* low, std::size_t count,
+             float* guess) {
+    std::array<typename RoughTrack<Arc>::Aim, block_size / rough_lanes> aims;
+    for (std::size_t i = 0; i < count; i += rough_lanes)
+        aims[i / rough_lanes] = track.aim(load(guess + i));
+    for (std::size_t i = 0; i < count; i += rough_lanes) {
+        const Sighting<RoughVec> seen = track.sight(aims[i / rough_lanes]);
+        const RoughVec miss = seen.miss(load(high + i)) - load(low + i);
+        store(guess + i, load(guess + i) + seen.halley_step(miss));
+    }
+}
+
 // Writes whole vectors of guesses within the piece, for `count` frequencies from `first` on.
 // They aim to be within `reach`. Rounding may spoil a guess for an extreme shape, which costs only
 // time.
@@ -146,13 +160,9 @@ void guess_crossings(const Cell& cell, const Piece& piece, const RoughRow& row, 
     interpolate(knots, {&row.high[first], count}, t.data());
     const auto [t_min, t_max] = std::minmax(piece.t_low, piece.t_high);
     const RoughVec middle(static_cast<float>(0.5 * (t_min + t_max)));
+    if (reach < 2e-3) improve(track, &row.high[first], &row.low[first], count, t.data());
     for (std::size_t i = 0; i < count; i += rough_lanes) {
-        RoughVec now = load(&t[i]);
-        if (reach < 2e-3) {
-            const Sighting<RoughVec> seen = track.sight(track.aim(now));
-            now +=
-                seen.halley_step(seen.miss(load(&row.high[first + i])) - load(&row.low[first + i]));
-        }
+        const RoughVec now = load(&t[i]);
         const Both<Vec> next = widen(select(isnan(now), middle, now));
         store(guess + i, min(max(next[0], Vec(t_min)), Vec(t_max)));
         store(guess + i + lanes, min(max(next[1], Vec(t_min)), Vec(t_max)));

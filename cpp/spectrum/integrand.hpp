@@ -22,19 +22,36 @@ struct Station {
 struct Angle {
     Vec cos, sin;
 
-    // The bearing A that goes with cos(theta) and sin(theta).
-    static Angle unfolded(const Lookout& lookout, Vec c, Vec s) {
-        const Point heading = lookout.heading;
-        return {heading.x * c - (lookout.turn * heading.y) * s,
-                heading.y * c + (lookout.turn * heading.x) * s};
-    }
-
     // The sine and cosine after a turn by 2 atan(rise / run), times size = run^2 + rise^2.
     [[nodiscard]] Vec turned_sin(Vec run, Vec rise, Vec size) const {
         return sin * size + (rise + rise) * (cos * run - sin * rise);
     }
     [[nodiscard]] Vec turned_cos(Vec run, Vec rise, Vec size) const {
         return cos * size - (rise + rise) * (sin * run + cos * rise);
+    }
+};
+
+// What all the intervals of a cell share, as vectors so that none need be made in a loop.
+struct Pair {
+    Both<Vec> turn;
+    Both<Vec> along, across, turned_along, turned_across;  // the heading, and it times the turn
+    Both<Vec> gain;  // of the other's cos(theta) in this one's, times twice the other's turn
+    Vec ratio;       // f[0] / f[1]
+
+    explicit Pair(const Both<Lookout>& lookout) : ratio(lookout[0].f / lookout[1].f) {
+        for (const int i : {0, 1}) {
+            const Lookout &own = lookout[i], &other = lookout[1 - i];
+            turn[i] = own.turn;
+            along[i] = own.heading.x, turned_along[i] = own.turn * own.heading.x;
+            across[i] = own.heading.y, turned_across[i] = own.turn * own.heading.y;
+            gain[i] = -2 * other.turn * (own.f / other.f);
+        }
+    }
+
+    // A vehicle's bearing A at a crossing.
+    [[nodiscard]] Angle bearing(int i, const Crossing& p) const {
+        return {along[i] * p.c[i] - turned_across[i] * p.s[i],
+                across[i] * p.c[i] + turned_along[i] * p.s[i]};
     }
 };
 
@@ -47,28 +64,25 @@ struct Interval {
     Vec end;           // u at the far end
     Vec s_end;         // sin(theta_Q) there
 
-    // `ratios` are f[0] / f[1] and its reciprocal.
-    [[gnu::always_inline]] void set(const Both<Lookout>& lookout, Both<double> ratios,
-                                    const Crossing& from, const Crossing& to) {
+    [[gnu::always_inline]] void set(const Pair& pair, const Crossing& from, const Crossing& to) {
         // The integrand is singular where Q looks along its heading, so Q is further from doing so.
         const auto clearance = [&](int i) {
             const Vec least = min(from.s[i], to.s[i]) + 1e-30;
             return least * least;
         };
-        tx_leads = ratios[0] * clearance(0) <= clearance(1);
-        const Angle tx = Angle::unfolded(lookout[0], from.c[0], from.s[0]);
-        const Angle rx = Angle::unfolded(lookout[1], from.c[1], from.s[1]);
+        tx_leads = pair.ratio * clearance(0) <= clearance(1);
+        const Angle tx = pair.bearing(0, from), rx = pair.bearing(1, from);
         p = {lead(tx.cos, rx.cos), lead(tx.sin, rx.sin)};
         q = {lead(rx.cos, tx.cos), lead(rx.sin, tx.sin)};
         apex = {tx.cos * rx.cos - tx.sin * rx.sin, from.apex};
-        const Vec turn_p = lead(lookout[0].turn, lookout[1].turn);
-        const Vec turn_q = lead(lookout[1].turn, lookout[0].turn);
+        const Vec turn_p = lead(pair.turn[0], pair.turn[1]);
+        const Vec turn_q = lead(pair.turn[1], pair.turn[0]);
         s = lead(from.s[1], from.s[0]);
         c = (turn_q + turn_q) * lead(from.c[1], from.c[0]);
         s_end = lead(to.s[1], to.s[0]);
         const Vec c0 = lead(from.c[0], from.c[1]), s0 = turn_p * lead(from.s[0], from.s[1]);
         const Vec c1 = lead(to.c[0], to.c[1]), s1 = turn_p * lead(to.s[0], to.s[1]);
-        const Vec gain = lead(-2 * lookout[1].turn * ratios[0], -2 * lookout[0].turn * ratios[1]);
+        const Vec gain = lead(pair.gain[0], pair.gain[1]);
         a = gain * s0, b = gain * c0;
         const Vec sine = c0 * s1 - s0 * c1, cosine = c0 * c1 + s0 * s1;
         end = sine / (1.0 + cosine);

@@ -35,7 +35,7 @@ class Quadrature {
             for (; each.index < each.last;
                  each.index += lanes, each.from += lanes, each.to += lanes) {
                 next->pairing = each;
-                estimator_.plan(table.get(each.from), table.get(each.to),
+                estimator_.start(table.get(each.from), table.get(each.to),
                                 lanes_before(each.index, each.last), next->plan);
                 if (++next < jobs.data() + jobs.size()) continue;
                 carry_out(jobs);
@@ -56,6 +56,9 @@ class Quadrature {
     };
 
     [[gnu::noinline]] void carry_out(std::span<Job> jobs) {
+        const CrossingTable table = table_;
+        for (auto& [plan, pairing] : jobs)
+            estimator_.survey(table.get(pairing.from), table.get(pairing.to), plan);
         for (std::size_t i = 0; i <= jobs.size(); ++i) {
             if (i < jobs.size() && choose_rung(jobs[i].plan) < top)
                 estimator_.find_roots(jobs[i].plan);
@@ -120,7 +123,8 @@ class Quadrature {
         if (none(again)) return with_chord(whole, value);
         Plan half;
         const auto integral = [&](const Crossing& start, const Crossing& stop) {
-            estimator_.plan(start, stop, again, half);
+            estimator_.start(start, stop, again, half);
+            estimator_.survey(start, stop, half);
             choose_rung(half);
             return refine(start, stop, half, depth + 1);
         };
@@ -169,7 +173,7 @@ class Quadrature {
     // Whether just one vehicle's sin(A), and so the other's range, vanishes at just one end.
     [[nodiscard]] Mask ends_at_vehicle(const Crossing& from, const Crossing& to) const {
         const auto vanishes = [&](int i, const Crossing& end) {
-            return abs(Angle::unfolded(cell_.lookout[i], end.c[i], end.s[i]).sin) < 1e-15;
+            return abs(estimator_.pair().bearing(i, end).sin) < 1e-15;
         };
         return (vanishes(0, from) ^ vanishes(0, to)) ^ (vanishes(1, from) ^ vanishes(1, to));
     }

@@ -61,13 +61,14 @@ struct Track {
 
     [[nodiscard, gnu::always_inline]] Aim aim(V t) const {
         Aim at;
+        Both<V> size;
 #pragma GCC unroll 2
         for (int i = 0; i < 2; ++i) {
             at.x[i] = line[i].x + t * line[i].step_x;
             at.y[i] = line[i].y + t * line[i].step_y;
-            const V size = at.x[i] * at.x[i] + at.y[i] * at.y[i];
-            at.scale[i] = Arc ? V(1) / size : reciprocal_root(size);
+            size[i] = at.x[i] * at.x[i] + at.y[i] * at.y[i];
         }
+        at.scale = Arc ? Both<V>{T(1) / size[0], T(1) / size[1]} : reciprocal_roots(size[0], size[1]);
         return at;
     }
 
