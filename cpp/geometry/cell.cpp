@@ -137,13 +137,14 @@ double Cell::swept_area(const Curve& curve, double t) const {
     return (cross(position(curve, 0), position(curve, t)) + bulge) / 2;
 }
 
-void Cell::set_boundary(const Outline& outline) {
-    origin = outline.front().from.view(0);
+void Cell::set_boundary(const Outline& edges) {
+    outline = &edges;
+    origin = edges.front().from.view(0);
     curves.clear();
     blur = 0;
     bool touches_vehicle = false;
-    Sights last(*this, views_of(outline.front().from, outline.front().to));
-    for (const Edge& edge : outline) {
+    Sights last(*this, views_of(edges.front().from, edges.front().to));
+    for (const Edge& edge : edges) {
         // An edge usually starts where the one before it ended.
         const Both<Point> start = views_of(edge.from, edge.to);
         const Sights first = start == last.view ? last : Sights(*this, start);
@@ -158,7 +159,7 @@ void Cell::set_boundary(const Outline& outline) {
         blur += 1e-16 * (std::abs(from.x) + from.y) * (std::abs(step.x) + std::abs(step.y));
     }
     if (touches_vehicle) {
-        for (const int vehicle : {0, 1}) add_turns(*this, outline, vehicle);
+        for (const int vehicle : {0, 1}) add_turns(*this, edges, vehicle);
     }
     area = 0;
     pieces.clear();

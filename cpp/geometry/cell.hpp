@@ -73,6 +73,7 @@ struct Cell {
     double density = 1;  // the region's, times the gains in the middle of both lobes
     PathLoss path_loss;
 
+    const Outline* outline = nullptr;  // the boundary as it was cut
     Point origin;  // a point of the boundary in Tx's frame; areas are swept from it
     std::vector<Curve> curves;
     std::vector<Piece> pieces;
@@ -103,8 +104,8 @@ struct Cell {
     // The signed area between the origin and the curve from 0 to t.
     [[nodiscard]] double swept_area(const Curve& curve, double t) const;
 
-    // Sets the boundary, from `origin` on. What precedes it must be set.
-    void set_boundary(const Outline& outline);
+    // Sets the boundary, from `outline` on. What precedes it must be set.
+    void set_boundary(const Outline& edges);
 };
 
 }  // namespace rssdpsd

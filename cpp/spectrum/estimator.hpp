@@ -15,7 +15,7 @@ struct Plan {
     Vec scale, variation;
     Vec chord, allowance, range_p, range_q;  // only for the distribution
     double most_variation;
-    std::size_t level;                       // of the rung
+    std::size_t level;  // of the rung
     std::array<Vec, RuleLadder::most_nodes> root;
 };
 

@@ -22,7 +22,8 @@ class Quadrature {
           ladder_(ladder),
           table_(table),
           tally_(tally),
-          estimator_(cell, ladder), chooser_(ladder) {}
+          estimator_(cell, ladder),
+          chooser_(ladder) {}
 
     // Adds the intervals to the tally. For the distribution, an interval's part is the area that it
     // sweeps from the origin, on its way from a rising piece to a falling.
@@ -36,7 +37,7 @@ class Quadrature {
                  each.index += lanes, each.from += lanes, each.to += lanes) {
                 next->pairing = each;
                 estimator_.start(table.get(each.from), table.get(each.to),
-                                lanes_before(each.index, each.last), next->plan);
+                                 lanes_before(each.index, each.last), next->plan);
                 if (++next < jobs.data() + jobs.size()) continue;
                 carry_out(jobs);
                 next = jobs.data();

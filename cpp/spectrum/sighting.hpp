@@ -68,7 +68,8 @@ struct Track {
             at.y[i] = line[i].y + t * line[i].step_y;
             size[i] = at.x[i] * at.x[i] + at.y[i] * at.y[i];
         }
-        at.scale = Arc ? Both<V>{T(1) / size[0], T(1) / size[1]} : reciprocal_roots(size[0], size[1]);
+        at.scale =
+            Arc ? Both<V>{T(1) / size[0], T(1) / size[1]} : reciprocal_roots(size[0], size[1]);
         return at;
     }
 
