@@ -13,7 +13,7 @@ constexpr double huge = 1e100;
 
 void SortedRow::assign(std::span<const double> numbers) {
     was_in_order_ = numbers.empty() || (numbers.front() >= -huge && numbers.back() <= huge);
-    // With no early exit, and counted in a double, this loop is vectorised.
+    // With no early exit, and a double for its flag, this loop is vectorised.
     double falls = 0;
     for (std::size_t i = 1; i < numbers.size(); ++i)
         falls = numbers[i - 1] <= numbers[i] ? falls : 1;

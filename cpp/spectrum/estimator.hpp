@@ -71,16 +71,30 @@ class Estimator {
         }
     }
 
+    // The weighted density at each node.
+    [[gnu::always_inline]] void weigh(const Plan& plan, std::span<Vec> density) const {
+        const GaussRule& rule = *ladder_.rungs[plan.level].rule;
+        Weight weight(cell_, plan.interval);
+        for (std::size_t i = 0; i < rule.size; ++i) {
+            const Station here = plan.interval.at(plan.interval.end * rule.node[i], plan.root[i]);
+            density[i] = Interval::density(here);
+            weight.note(i, here);
+        }
+        weight.apply(density.first(rule.size));
+    }
+
     [[nodiscard, gnu::always_inline]] Estimate estimate(const Plan& plan) const {
         const Rung& rung = ladder_.rungs[plan.level];
         const Interval& interval = plan.interval;
         const GaussRule& rule = *rung.rule;
-        const std::conditional_t<General, Weight, NoWeight> weight(cell_, interval);
+        std::array<Vec, RuleLadder::most_nodes> weighted;
+        if constexpr (General) weigh(plan, weighted);
         Vec sum(0), highest(0), second(0);
         for (std::size_t i = 0; i < rule.size; ++i) {
             const Station here = interval.at(interval.end * rule.node[i], plan.root[i]);
-            const Vec value = is_density ? weight.applied(here, Interval::density(here))
-                                         : interval.sliver(here, plan.range_p, plan.range_q);
+            const Vec value = General      ? weighted[i]
+                              : is_density ? Interval::density(here)
+                                           : interval.sliver(here, plan.range_p, plan.range_q);
             sum += rule.weight[i] * value;
             highest += rule.highest[i] * value;
             second += rule.second_highest[i] * value;

@@ -199,11 +199,12 @@ class Quadrature {
         if (!General || tally_.nodes == nullptr) return;
         const Rung& rung = ladder_.rungs[plan.level];
         const Interval& interval = plan.interval;
-        const Weight weight(cell_, interval);
+        std::array<Vec, RuleLadder::most_nodes> weighted;
+        estimator_.weigh(plan, weighted);
         for (std::size_t i = 0; i < rung.rule->size; ++i) {
             const Station here = interval.at(interval.end * rung.rule->node[i]);
-            const Vec density = abs(cell_.density * rung.rule->weight[i] * plan.scale *
-                                    weight.applied(here, Interval::density(here)));
+            const Vec density =
+                abs(cell_.density * rung.rule->weight[i] * plan.scale * weighted[i]);
             const auto [tx, rx] = interval.bearings(here);
             const Vec excess =
                 cell_.distance * ((tx.sin + rx.sin) * here.w * here.v / here.apex - 1.0);
