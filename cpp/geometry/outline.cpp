@@ -172,6 +172,31 @@ void side_of_ray(const Outline& whole, int vehicle, Point ray, double side, Outl
         [&](const Edge& edge) { add_straight(edge, part); });
 }
 
+void side_of_limit(const Outline& whole, int vehicle, Point axis, double limit, double side,
+                   double distance, Outline& part) {
+    part.clear();
+    const double outward = vehicle == 0 ? side : -side;
+    const auto crossing = [&](const Edge& edge, double from, double to) {
+        const Vertex on_chord = zero_between(edge, from, to);
+        if (edge.excess == 0 || from == 0 || to == 0) return on_chord;
+        const Ellipse ellipse{distance, edge.excess};
+        const double tip = edge.excess / 2, a = ellipse.major(), b = ellipse.minor();
+        if (axis.x != 0) {
+            const double square = (on_chord.x[0] + tip) * (on_chord.x[1] + tip);
+            return Vertex{on_chord.x, b / a * std::sqrt(std::max(square, 0.0))};
+        }
+        const double sine = std::min(limit / b, 1.0);
+        const double x = a * sine * sine / (1 + std::sqrt(1 - sine * sine)) - tip;
+        return vehicle == 0 ? Vertex{{x, distance - x}, limit} : Vertex{{distance - x, x}, limit};
+    };
+    keep_above(
+        whole, [&](const Vertex& v) { return side * (dot(axis, v.view(vehicle)) - limit); },
+        [&](const Vertex& v) { return outward * cross(v.view(vehicle), axis); }, crossing,
+        [&](const Edge& edge) {
+            if (edge.from != edge.to) part.push_back(edge);
+        });
+}
+
 void side_of_ellipse(const Outline& whole, const Ellipse& ellipse, double side, Outline& part) {
     part.clear();
     const double a = ellipse.major(), b = ellipse.minor(), tip = ellipse.excess / 2;

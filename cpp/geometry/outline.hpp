@@ -51,6 +51,11 @@ void side_of_polygon(const std::vector<Point>& vertices, const LinkFrame& frame,
 // The part that a vehicle sees at bearings above a ray's (side +1) or below it (side -1).
 void side_of_ray(const Outline& whole, int vehicle, Point ray, double side, Outline& part);
 
+// The part where a vehicle's x (`axis` is {1, 0}) or y ({0, 1}) is above `limit` (side +1) or below
+// it (side -1). An arc must not cross the limit twice.
+void side_of_limit(const Outline& whole, int vehicle, Point axis, double limit, double side,
+                   double distance, Outline& part);
+
 // The part outside (side +1) or inside (side -1) an ellipse. Arcs of other ellipses are kept
 // whole, so the outline must not reach across one.
 void side_of_ellipse(const Outline& whole, const Ellipse& ellipse, double side, Outline& part);

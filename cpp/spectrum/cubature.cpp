@@ -36,7 +36,7 @@ void for_each_speck(const Partition& partition, const Region& region, const Both
     std::vector<Node> nodes;
     partition.for_each_cell(region, shifts, [&](const Cell& cell) {
         expansion.panels.clear();
-        expansion.add_cell(cell, partition.scene(), rtol, Expansion::Aim::total_power);
+        expansion.add_cell(cell, rtol, Expansion::Aim::total_power);
         const auto emit = [&](double power, double frequency, double width, const Node& node) {
             visit({power,
                    frequency,

@@ -14,6 +14,7 @@ namespace {
 
 constexpr std::size_t few = 8;  // nodes of a first try; a narrow band needs no more
 constexpr int most_rounds = 60;
+constexpr double infinity = std::numeric_limits<double>::infinity();
 
 // Chebyshev nodes in ascending order, and the matrix from values to coefficients.
 struct Basis {
@@ -57,8 +58,8 @@ std::optional<double> extreme_beside(const Cell& cell, double end, double outwar
 struct Trial {
     Panel panel;
     bool is_whole_band = false;
-    double former_error = std::numeric_limits<double>::infinity();  // of the trial that it refines
-    double doubt = 0;  // the power that the quadrature at the nodes left unsure
+    double former_error = infinity;  // of the trial that it refines
+    double doubt = 0;                // the power that the quadrature at the nodes left unsure
     double noise = 0;  // the most error that rounding of the frequencies could explain
 
     // Whether refinement has come down to the noise.
@@ -112,26 +113,6 @@ double hidden_error(const Cell& cell, const Panel& panel) {
     return 0.01 * std::sqrt(panel.error * std::abs(chebyshev_sum(panel.series(), -map.bend)));
 }
 
-// The power that rounding of the breakpoints could move into or out of a panel beside an extreme.
-double end_error(const Cell& cell, const Panel& panel) {
-    const FrequencyMap& map = panel.map;
-    const double rounding = rounding_of(cell);
-    if (map.high - map.low < 10 * rounding) return std::abs(panel.power);
-    const double gap = std::abs((map.bend > 0 ? map.low : map.high) - map.anchor);
-    if (map.bend == 0 || gap == 0 || gap > 1e3 * rounding) return 0;
-    return 0.25 * rounding *
-           std::abs(chebyshev_sum(panel.series(), -map.bend) / map.stretch(-map.bend));
-}
-
-// No part of a cell can have more power than this.
-double ceiling_of(const Cell& cell) {
-    if (cell.path_loss.exponent != 0 && !cell.path_loss.summed)
-        return std::numeric_limits<double>::max();
-    const double slopes =
-        std::abs(cell.lookout[0].lobe.slope) + std::abs(cell.lookout[1].lobe.slope);
-    return 2 * cell.density * (cell.area + cell.blur) * std::exp(std::min(2 * slopes, 100.0));
-}
-
 void refine(const Cell& cell, const Trial& trial, double tolerance, std::vector<Trial>& next) {
     const Panel& panel = trial.panel;
     const FrequencyMap& map = panel.map;
@@ -161,6 +142,12 @@ void refine(const Cell& cell, const Trial& trial, double tolerance, std::vector<
         low = high;
     }
 }
+
+// The panels of one cell, and how well they account for its power.
+struct Survey {
+    double found = 0, doubt = 0;
+    FrequencyMap least_certain{};
+};
 
 struct Workspace {
     std::vector<double> breakpoints, frequencies;
@@ -209,51 +196,28 @@ struct Workspace {
     }
 };
 
-bool touches_sight_line(const Cell& cell) {
-    return std::ranges::any_of(cell.curves, [&](const Curve& curve) {
-        return cell.origin.y + cell.position(curve, 0).y < 1e-9 * cell.distance;
-    });
-}
-
-// Rounding hides some power beside the sight line. A weighted cell has no known total to show how
-// much, but its area does.
-double share_lost_without_weights(Cell cell, const Scene& scene, double rtol) {
-    cell.path_loss = {};
-    for (Lookout& lookout : cell.lookout) lookout.lobe = {};
-    cell.density = 1;
-    Expansion plain;
-    plain.add_cell(cell, scene, 0.1 * rtol, Expansion::Aim::total_power);
-    const bool is_mended = !plain.panels.empty() && std::isinf(plain.panels.back().error);
-    const double lost = is_mended ? std::abs(plain.panels.back().power) / cell.area : 0;
-    return lost > 0.1 * rtol ? std::min(lost, 0.1) : 0;
-}
-
-}  // namespace
-
-void Expansion::add_cell(const Cell& cell, const Scene& scene, double rtol, Aim aim) {
+// Adds panels until each meets `rtol`, as a share of `scale` or of its own power.
+Survey add_panels(const Cell& cell, double rtol, Expansion::Aim aim, double scale, double ceiling,
+                  std::vector<Panel>& panels) {
     auto& work = scratch<Workspace>();
     work.start_with_bands(cell);
-    const bool is_local = aim == Aim::local_density;
+    const bool is_local = aim == Expansion::Aim::local_density;
     const double node_rtol = std::max((is_local ? 0.01 : 0.3) * rtol, 1e-14);
     // A density that the series misses is integrated afresh, so that aim can give up sooner.
     const std::size_t most_trials = (is_local ? 32 : 500) + 4 * work.trials.size();
-    const double ceiling = ceiling_of(cell);
-    double found = 0, doubt = 0, noisiest = -1;
     const auto [lowest, highest] = cell.shift_range();
-    FrequencyMap least_certain = FrequencyMap::straight(lowest, highest);
+    Survey survey{.least_certain = FrequencyMap::straight(lowest, highest)};
+    double noisiest = -1;
     for (int round = 0; !work.trials.empty(); ++round) {
         if (work.trials.size() > 256) checkpoint();
         work.fit_trials(cell, node_rtol);
-        double expected = found;
-        for (const Trial& trial : work.trials) expected += std::min(trial.panel.power, ceiling);
         const bool must_stop = round == most_rounds || work.trials.size() > most_trials;
         work.next.clear();
         for (const Trial& trial : work.trials) {
             const Panel& panel = trial.panel;
             // A partial integral's error is about a tenth of the series'.
-            const double tolerance = is_local ? rtol * (0.03 * std::abs(panel.coefficients[0]) +
-                                                        1e-4 * (expected + 0.01 * power))
-                                              : rtol * (expected + 0.1 * power);
+            const double tolerance =
+                rtol * (is_local ? 0.03 * std::abs(panel.coefficients[0]) + 1e-4 * scale : scale);
             const double hidden = hidden_error(cell, panel);
             const bool is_enough = panel.error + hidden <= tolerance;
             if (!is_enough && !trial.is_stuck(rounding_of(cell)) && !must_stop) {
@@ -261,52 +225,47 @@ void Expansion::add_cell(const Cell& cell, const Scene& scene, double rtol, Aim 
                 continue;
             }
             // A level curve within rounding of the sight line can give any density at all.
-            if (!(std::abs(panel.power) <= ceiling)) {
-                doubt += cell.is_weighted() ? ceiling : 0;
-                noisiest = std::numeric_limits<double>::infinity(), least_certain = panel.map;
-                continue;
-            }
-            if (cell.is_weighted()) doubt += end_error(cell, panel);
-            doubt += trial.doubt + (is_enough ? 0 : 0.1 * panel.error + hidden);
-            if (trial.noise > noisiest) noisiest = trial.noise, least_certain = panel.map;
+            const bool is_wild = !(std::abs(panel.power) <= ceiling);
+            const double noise = is_wild ? infinity : trial.noise;
+            if (noise > noisiest) noisiest = noise, survey.least_certain = panel.map;
+            if (is_wild) continue;
+            survey.doubt += trial.doubt + (is_enough ? 0 : 0.1 * panel.error + hidden);
+            survey.found += panel.power;
             if (panel.power != 0) panels.push_back(panel);
-            found += panel.power;
         }
         std::swap(work.trials, work.next);
     }
+    return survey;
+}
 
-    // Where F changes by less than its rounding, no density can be measured. The area still can.
-    double missing = cell.is_weighted() ? 0 : cell.density * cell.area - found;
-    if (cell.is_weighted() && highest - lowest < 1e-12 * cell.largest_shift()) {
-        const LinkFrame frame(scene);
-        const Point inside = cell.origin + cell.position(cell.curves.back(), 0.5);
-        const double weight = scene.weight_at(frame.in_scene(0, cell.side, inside));
-        const double gains =
-            std::exp(cell.lookout[0].lobe.log_gain + cell.lookout[1].lobe.log_gain);
-        if (std::isfinite(weight)) missing = cell.density / gains * weight * cell.area - found;
-        doubt += std::abs(missing + found);
+}  // namespace
+
+void Expansion::add_cell(const Cell& cell, double rtol, Aim aim) {
+    const Power own = power_of(cell, rtol);
+    const double scale = own.value + (aim == Aim::local_density ? 0.01 : 0.1) * power.value;
+    const double ceiling = 2 * (own.value + own.error);
+    const std::size_t first = panels.size();
+    Survey survey = add_panels(cell, rtol, aim, scale, ceiling, panels);
+    // Every node of a series can miss a narrow peak. The known power shows it.
+    const double unexplained = std::abs(own.value - survey.found) - survey.doubt - own.error;
+    if (aim == Aim::total_power && unexplained > 0.3 * rtol * scale) {
+        panels.resize(first);
+        survey = add_panels(cell, std::max(1e-3 * rtol, 1e-14), aim, scale, ceiling, panels);
     }
-    if (std::abs(missing) > 0.1 * rtol * found) {
-        const double infinity = std::numeric_limits<double>::infinity();
-        panels.push_back({FrequencyMap::straight(least_certain.low, least_certain.high),
-                          1,
-                          {missing / 2},
-                          infinity,
-                          missing});
-        found += missing;
-        doubt += std::abs(missing);
+    // Where F changes by less than its rounding, no density can be measured.
+    const double missing = own.value - survey.found;
+    if (std::abs(missing) > 0.1 * rtol * survey.found) {
+        const FrequencyMap& map = survey.least_certain;
+        panels.push_back(
+            {FrequencyMap::straight(map.low, map.high), 1, {missing / 2}, infinity, missing});
+        power += {missing, std::abs(missing)};
     }
-    if (cell.is_weighted() && !is_local && touches_sight_line(cell)) {
-        doubt += 10 * std::abs(found) * share_lost_without_weights(cell, scene, rtol);
-    }
-    power += found;
-    error += doubt + std::abs(found) * std::min(cell.blur / cell.area, 1.0);
+    power += {survey.found, survey.doubt + own.error};
 }
 
 void Expansion::append(const Expansion& other) {
     panels.insert(panels.end(), other.panels.begin(), other.panels.end());
     power += other.power;
-    error += other.error;
 }
 
 }  // namespace rssdpsd

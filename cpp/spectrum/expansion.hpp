@@ -4,7 +4,7 @@
 // regions, though every region brings breakpoints that all the others overlap.
 #pragma once
 
-#include "geometry/cell.hpp"
+#include "spectrum/cell_power.hpp"
 #include "spectrum/panel.hpp"
 
 namespace rssdpsd {
@@ -14,11 +14,9 @@ struct Expansion {
     enum class Aim { total_power, local_density };
 
     std::vector<Panel> panels;
-    double power = 0;
-    double error = 0;  // power that could not be resolved or placed
+    Power power;  // its error is what could not be resolved or placed
 
-    // `scene` gives the weight of a cell whose spectrum is narrower than rounding.
-    void add_cell(const Cell& cell, const Scene& scene, double rtol, Aim aim);
+    void add_cell(const Cell& cell, double rtol, Aim aim);
     void append(const Expansion& other);
 };
 

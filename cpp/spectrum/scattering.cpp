@@ -4,9 +4,7 @@
 #include <limits>
 
 #include "runtime/parallel.hpp"
-#include "spectrum/cubature.hpp"
 #include "spectrum/level_curves.hpp"
-#include "spectrum/total_power.hpp"
 
 namespace rssdpsd {
 namespace {
@@ -87,13 +85,13 @@ Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending
 }
 
 // The power is that of the areas alone, without weights.
-Scattering::Power Scattering::integrate_steady(Tally& tally, const EdgeRates* rates) const {
+Power Scattering::integrate_steady(Tally& tally, const EdgeRates* rates) const {
     Power power;
     const Partition::Visit visit = [&](const Cell& cell) {
         const auto moved = step_off_extremes(cell, tally);
         integrate_level_curves(cell, tally);
         for (const auto& [index, frequency] : moved) tally.frequency[index] = frequency;
-        power = {power.value + cell.density * cell.area, power.error + cell.density * cell.blur};
+        power += {cell.density * cell.area, cell.density * cell.blur};
     };
     for (std::size_t index = 0; index < scene().regions.size(); ++index) {
         const Region& region = scene().regions[index];
@@ -140,7 +138,7 @@ const Expansion& Scattering::expansion(Expansion::Aim aim) const {
                 const Both<Point> shifts = partition_.shifts_of(regions[index]);
                 if (behaviour_of(regions[index], shifts) != Behaviour::steady) continue;
                 partition_.for_each_cell(regions[index], shifts, [&](const Cell& cell) {
-                    parts[task].add_cell(cell, scene(), rtol_, aim);
+                    parts[task].add_cell(cell, rtol_, aim);
                 });
             }
         });
@@ -152,31 +150,11 @@ const Expansion& Scattering::expansion(Expansion::Aim aim) const {
     });
 }
 
-std::optional<Scattering::Power> Scattering::power_by_area(const Region& region) const {
+Power Scattering::power_of(const Region& region) const {
     Power power;
-    if (!is_weighted_ || region.density == 0) {
-        partition_.for_each_cell(region, {}, [&](const Cell& cell) {
-            power = {power.value + cell.density * cell.area,
-                     power.error + cell.density * cell.blur};
-        });
-        return power;
-    }
-    const bool has_antenna = !scene().tx.antenna.is_flat() || !scene().rx.antenna.is_flat();
-    if (has_antenna || partition_.window() != Window{}) return std::nullopt;
-    checkpoint();
-    const auto total =
-        dispatch([&](auto set) { return TotalPower<set()>::of(scene(), region, rtol_); });
-    return total ? std::optional(Power{*total, 0}) : std::nullopt;
-}
-
-Scattering::Power Scattering::power_of(const Region& region) const {
-    if (const std::optional<Power> known = power_by_area(region)) return *known;
-    Expansion series;
-    partition_.for_each_cell(region, sweeping_shifts(partition_, {}), [&](const Cell& cell) {
-        series.add_cell(cell, scene(), rtol_, Expansion::Aim::total_power);
-        series.panels.clear();
-    });
-    return {series.power, series.error};
+    partition_.for_each_cell(region, {},
+                             [&](const Cell& cell) { power += rssdpsd::power_of(cell, rtol_); });
+    return power;
 }
 
 const Scattering::Others& Scattering::others() const {
@@ -208,18 +186,14 @@ Totals Scattering::with_others(Power steady) const {
     return sums;
 }
 
-Totals Scattering::expanded_totals() const {
-    return with_others({expansion().power, expansion().error});
-}
+Totals Scattering::expanded_totals() const { return with_others(expansion().power); }
 
 const Totals& Scattering::totals() const {
     return totals_.get([&] {
         Power sum;
         for (const Region& region : scene().regions) {
-            if (behaviour_of(region, partition_.shifts_of(region)) != Behaviour::steady) continue;
-            const std::optional<Power> power = power_by_area(region);
-            if (!power) return expanded_totals();
-            sum = {sum.value + power->value, sum.error + power->error};
+            if (behaviour_of(region, partition_.shifts_of(region)) == Behaviour::steady)
+                sum += power_of(region);
         }
         return with_others(sum);
     });

@@ -1,8 +1,6 @@
 // The scattered power of a scene within a window: all its regions together, with no line of sight.
 #pragma once
 
-#include <optional>
-
 #include "geometry/partition.hpp"
 #include "numerics/lazy.hpp"
 #include "spectrum/expansion.hpp"
@@ -54,11 +52,6 @@ class Scattering {
     [[nodiscard]] double rtol() const { return rtol_; }
 
   private:
-    // Some regions' power, and how much of it is in doubt.
-    struct Power {
-        double value = 0, error = 0;
-    };
-
     // What the regions that are not steady add.
     struct Others {
         Mixture mixture;
@@ -67,7 +60,6 @@ class Scattering {
 
     Power integrate_steady(Tally& tally, const EdgeRates* rates) const;
     void read_expansion(Tally& tally) const;
-    [[nodiscard]] std::optional<Power> power_by_area(const Region& region) const;
     [[nodiscard]] Power power_of(const Region& region) const;
     [[nodiscard]] const Others& others() const;
     [[nodiscard]] Totals with_others(Power steady) const;

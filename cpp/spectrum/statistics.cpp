@@ -63,7 +63,7 @@ struct Search {
     }
 
     // True when the search is over.
-    bool narrow(double frequency, double found, double resolution) {
+    bool narrow(double frequency, double found) {
         const int side = found < share ? -1 : 1;
         (side < 0 ? low : high) = frequency;
         (side < 0 ? short_by : over_by) = std::abs(found - share);
@@ -73,7 +73,7 @@ struct Search {
         const bool is_close =
             found != share && std::abs(found - share) < 1e-13 * std::min(share, 1 - share);
         *result = is_close ? frequency : high;
-        return is_close || high - low <= resolution;
+        return is_close || high - low <= 4e-16 * std::max(std::abs(low), std::abs(high));
     }
 };
 
@@ -109,7 +109,6 @@ void quantiles(const Scattering& scattering, std::span<double> shares) {
     constexpr std::size_t chunk_size = 8192, steps = 512;
     const Both<double> support = scattering.support();
     const double low = support[0], high = support[1];
-    const double resolution = 4e-16 * std::max(std::abs(low), std::abs(high));
     std::vector<double> grid;
     grid.reserve(steps + 3);
     for (std::size_t i = 0; i < steps; ++i)
@@ -145,7 +144,7 @@ void quantiles(const Scattering& scattering, std::span<double> shares) {
             distribution.replace(found = tried);
             std::size_t kept = 0;
             for (std::size_t i = 0; i < open.size(); ++i) {
-                if (!open[i].narrow(tried[i], found[i], resolution)) open[kept++] = open[i];
+                if (!open[i].narrow(tried[i], found[i])) open[kept++] = open[i];
             }
             open.resize(kept);
         }

@@ -137,6 +137,7 @@ def area(vertices):
 # Each of these seeds showed a kind of fault of its own.
 HARD_SEEDS = [453, 568, 605, 1096, 1349, 1395, 1564, 4056, 4872, 5348]
 HARD_SEEDS += [30336, 33138, 36986, 38012, 39808, 40220, 40476, 43723, 44344, 45982, 54911]
+HARD_SEEDS += [41582, 51042, 51997, 56955, 63612]
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS)
@@ -154,7 +155,12 @@ def main(first, last):
     counts = Counter()
     for seed in range(first, last):
         start = time.process_time()
-        trial = Trial(seed)
+        try:
+            trial = Trial(seed)
+        except Exception as error:
+            counts.update(["scenes", "failed"])
+            print(seed, repr(error), sep="; ", flush=True)
+            continue
         trial.require("slow", time.process_time() - start < 2)
         counts.update([*trial.faults, *(f"warned in {name}" for name in trial.warned)])
         counts.update({"scenes": 1, "failed": bool(trial.faults), "warned": bool(trial.warned)})

@@ -1,0 +1,27 @@
+// The power of a cell, by Gauss rules over its area. It owes nothing to the level curves, so it
+// also shows how much of the power they have missed.
+#pragma once
+
+#include "geometry/cell.hpp"
+#include "runtime/instruction_set.hpp"
+
+namespace rssdpsd {
+
+struct Power {
+    double value = 0;
+    double error = 0;  // the part that is in doubt
+
+    Power& operator+=(Power more) { return *this = {value + more.value, error + more.error}; }
+};
+
+template <InstructionSet Set>
+struct WeightedArea {
+    static Power of(const Cell& cell, double rtol);
+};
+
+inline Power power_of(const Cell& cell, double rtol) {
+    if (!cell.is_weighted()) return {cell.density * cell.area, cell.density * cell.blur};
+    return dispatch([&](auto set) { return WeightedArea<set()>::of(cell, rtol); });
+}
+
+}  // namespace rssdpsd
