@@ -3,16 +3,11 @@
 #include <utility>
 
 #include "bindings/bindings.hpp"
-#include "fitting/analyser.hpp"
-#include "fitting/coordinates.hpp"
 #include "fitting/step.hpp"
 #include "runtime/parallel.hpp"
 
 namespace rssdpsd::bindings {
 namespace {
-
-// Enough rows to be worth waking a thread for.
-constexpr std::size_t rows_per_task = 64;
 
 template <class T>
 std::span<T> row_of(std::span<T> all, std::size_t rows, std::size_t row) {
@@ -20,7 +15,7 @@ std::span<T> row_of(std::span<T> all, std::size_t rows, std::size_t row) {
 }
 
 template <class Body>
-void for_each_row(std::size_t rows, const Body& body) {
+void for_each_row(std::size_t rows, std::size_t rows_per_task, const Body& body) {
     const WithoutGil release;
     parallel_for((rows + rows_per_task - 1) / rows_per_task, [&](std::size_t task) {
         const std::size_t end = std::min(rows, (task + 1) * rows_per_task);
@@ -32,51 +27,99 @@ void require(bool condition, const char* message) {
     if (!condition) throw std::invalid_argument(message);
 }
 
-Array<double> observe_rows(const Array<double>& analysers, const Array<double>& grid,
-                           const Array<double>& cells, const Array<double>& edges) {
-    constexpr auto added = static_cast<py::ssize_t>(analyser_parameters);
-    require(cells.ndim() == 3 && grid.size() > 1 && edges.size() > 1 && cells.shape(2) > 0 &&
-                cells.shape(1) == grid.size() - 1 && analysers.size() == added * cells.shape(0),
-            "cells must be [row, cell, column], with an analyser for each row");
-    Array<double> bins({cells.shape(0), edges.size() - 1, cells.shape(2) + added});
-    const auto rows = static_cast<std::size_t>(cells.shape(0));
-    const auto out = mutable_view(bins);
-    for_each_row(rows, [&](std::size_t row) {
-        const auto setting = row_of(view(analysers), rows, row);
-        observe({setting[0], setting[1], setting[2]}, view(grid), row_of(view(cells), rows, row),
-                view(edges), row_of(out, rows, row));
-    });
-    return bins;
+// The number of rows in a table of this width.
+std::size_t rows_in(const Array<double>& table, std::size_t width) {
+    require(table.ndim() == 2 && std::cmp_equal(table.shape(1), width), "a row has the wrong size");
+    return static_cast<std::size_t>(table.shape(0));
 }
 
-Array<double> observe_lines(const Array<double>& positions, const Array<double>& sigmas,
-                            const Array<double>& edges) {
-    require(positions.size() == sigmas.size() && edges.size() > 1, "each line needs its sigma");
-    Array<double> bins({positions.size(), py::ssize_t{3}, edges.size() - 1});
-    const auto rows = static_cast<std::size_t>(positions.size());
-    const auto out = mutable_view(bins);
-    for_each_row(rows, [&](std::size_t row) {
-        observe_line(view(positions)[row], view(sigmas)[row], view(edges), row_of(out, rows, row));
-    });
-    return bins;
+std::vector<double> copy_of(const Array<double>& array) {
+    return {array.data(), array.data() + array.size()};
 }
 
-py::tuple normal_equations_of_rows(const Array<double>& slopes, const Array<double>& chain,
-                                   const Array<double>& weight, const Array<double>& residual) {
-    require(slopes.ndim() == 3, "slopes must be [row, point, parameter]");
-    const py::ssize_t count = slopes.shape(0), n = slopes.shape(2);
-    require(chain.size() == count * n * n && weight.size() == count * slopes.shape(1) &&
-                residual.size() == weight.size(),
-            "chain, weight and residual must match the slopes");
-    Array<double> gradient({count, n}), curvature({count, n, n});
-    const auto rows = static_cast<std::size_t>(count);
+Binning make_binning(const Array<double>& edges, const Array<double>& floor_share,
+                     const Array<double>& grid, const Array<double>& points, bool is_direct,
+                     bool has_line) {
+    require(edges.size() > 1 && floor_share.size() == edges.size() - 1 && grid.size() > 1 &&
+                (points.size() == 0 || points.size() == grid.size() - 1) &&
+                (!is_direct || grid.size() == edges.size()),
+            "the sizes of the bins and cells do not match");
+    return {copy_of(edges), copy_of(floor_share), copy_of(grid), copy_of(points), is_direct,
+            has_line};
+}
+
+Array<double> los_frequencies(const FitCurve& curve, const Array<double>& x) {
+    const std::size_t rows = rows_in(x, curve.row_size());
+    Array<double> frequency(x.shape(0));
+    for (std::size_t row = 0; row < rows; ++row)
+        mutable_view(frequency)[row] = curve.los_frequency(row_of(view(x), rows, row));
+    return frequency;
+}
+
+py::tuple parts_of_rows(const FitCurve& curve, const Array<double>& x) {
+    const std::size_t rows = rows_in(x, curve.row_size());
+    Array<double> scattered({rows, curve.bins()}), line({rows, curve.bins()});
+    const auto powers = mutable_view(scattered), lines = mutable_view(line);
+    for_each_row(rows, curve.rows_per_task(), [&](std::size_t row) {
+        curve.parts(row_of(view(x), rows, row), row_of(powers, rows, row),
+                    row_of(lines, rows, row));
+    });
+    return py::make_tuple(scattered, line);
+}
+
+Array<double> combine_rows(const FitCurve& curve, const Array<double>& x,
+                           const Array<double>& scattered, const Array<double>& line) {
+    const std::size_t rows = rows_in(x, curve.row_size());
+    require(rows_in(scattered, curve.bins()) == rows && rows_in(line, curve.bins()) == rows,
+            "each row needs both parts");
+    Array<double> values({rows, curve.bins()});
+    for (std::size_t row = 0; row < rows; ++row) {
+        curve.combine(row_of(view(x), rows, row), row_of(view(scattered), rows, row),
+                      row_of(view(line), rows, row), row_of(mutable_view(values), rows, row));
+    }
+    return values;
+}
+
+py::tuple values_with_slopes(const FitCurve& curve, const Array<double>& x) {
+    const std::size_t rows = rows_in(x, curve.row_size());
+    Array<double> values({rows, curve.bins()}), slopes({rows, curve.free_count(), curve.bins()});
+    const auto curves = mutable_view(values), columns = mutable_view(slopes);
+    for_each_row(rows, curve.rows_per_task(), [&](std::size_t row) {
+        curve.evaluate(row_of(view(x), rows, row), row_of(curves, rows, row),
+                       row_of(columns, rows, row));
+    });
+    return py::make_tuple(values, slopes);
+}
+
+Loss make_loss(const Array<double>& level, const Array<double>& count, double pedestal,
+               std::optional<int> roots) {
+    require(level.size() > 0 && level.size() == count.size(), "each level needs its count");
+    return {view(level), view(count), pedestal, roots};
+}
+
+Array<double> costs_of_rows(const Loss& loss, const Array<double>& curves) {
+    const std::size_t rows = rows_in(curves, loss.bins());
+    Array<double> costs(curves.shape(0));
+    std::vector<double> weight(loss.bins()), residual(loss.bins());
+    for (std::size_t row = 0; row < rows; ++row)
+        mutable_view(costs)[row] = loss(row_of(view(curves), rows, row), weight, residual);
+    return costs;
+}
+
+py::tuple linearise_rows(const Coordinates& coordinates, const FitCurve& curve, const Loss& loss,
+                         const Array<double>& t) {
+    const std::size_t n = coordinates.spans().size(), rows = rows_in(t, n);
+    require(curve.free_count() == n && curve.row_size() == coordinates.size() &&
+                curve.bins() == loss.bins(),
+            "the coordinates, curve and loss do not belong together");
+    Array<double> cost(t.shape(0)), gradient({rows, n}), curvature({rows, n, n});
+    const auto costs = mutable_view(cost);
     const auto gradients = mutable_view(gradient), curvatures = mutable_view(curvature);
-    for_each_row(rows, [&](std::size_t row) {
-        normal_equations(row_of(view(slopes), rows, row), row_of(view(chain), rows, row),
-                         row_of(view(weight), rows, row), row_of(view(residual), rows, row),
-                         row_of(gradients, rows, row), row_of(curvatures, rows, row));
+    for_each_row(rows, curve.rows_per_task(), [&](std::size_t row) {
+        costs[row] = linearise(coordinates, curve, loss, row_of(view(t), rows, row),
+                               row_of(gradients, rows, row), row_of(curvatures, rows, row));
     });
-    return py::make_tuple(gradient, curvature);
+    return py::make_tuple(cost, gradient, curvature);
 }
 
 py::tuple damped_steps(const Array<double>& t, const Array<double>& gradient,
@@ -88,27 +131,18 @@ py::tuple damped_steps(const Array<double>& t, const Array<double>& gradient,
     Array<double> moved({damping.size(), span.size()}, t.data()), fall(damping.size());
     const auto rows = static_cast<std::size_t>(damping.size());
     const auto points = mutable_view(moved), falls = mutable_view(fall);
-    for_each_row(rows, [&](std::size_t row) {
+    for (std::size_t row = 0; row < rows; ++row) {
+        checkpoint();
         falls[row] =
             damped_step(row_of(view(gradient), rows, row), row_of(view(curvature), rows, row),
                         view(damping)[row], view(span), row_of(points, rows, row));
-    });
+    }
     return py::make_tuple(moved, fall);
 }
 
-py::ssize_t free_count(const Coordinates& coordinates) {
-    return static_cast<py::ssize_t>(coordinates.spans().size());
-}
-
-// Rows of values, from rows that have one number for each free axis.
-Array<double> values_for(const Coordinates& coordinates, const Array<double>& t) {
-    require(t.ndim() == 2 && t.shape(1) == free_count(coordinates), "t must be [row, free axis]");
-    return Array<double>({t.shape(0), static_cast<py::ssize_t>(coordinates.size())});
-}
-
 py::tuple place_rows(const Coordinates& coordinates, const Array<double>& t) {
-    Array<double> x = values_for(coordinates, t), slopes({t.shape(0), t.shape(1), t.shape(1)});
-    const auto rows = static_cast<std::size_t>(t.shape(0));
+    const std::size_t n = coordinates.spans().size(), rows = rows_in(t, n);
+    Array<double> x({rows, coordinates.size()}), slopes({rows, n, n});
     for (std::size_t row = 0; row < rows; ++row) {
         coordinates.place(row_of(view(t), rows, row), row_of(mutable_view(x), rows, row),
                           row_of(mutable_view(slopes), rows, row));
@@ -117,11 +151,9 @@ py::tuple place_rows(const Coordinates& coordinates, const Array<double>& t) {
 }
 
 py::tuple locate_rows(const Coordinates& coordinates, const Array<double>& x) {
-    require(x.ndim() == 2 && std::cmp_equal(x.shape(1), coordinates.size()),
-            "x must be [row, axis]");
-    Array<double> allowed({x.shape(0), x.shape(1)}, x.data());
-    Array<double> t({x.shape(0), free_count(coordinates)});
-    const auto rows = static_cast<std::size_t>(x.shape(0));
+    const std::size_t rows = rows_in(x, coordinates.size());
+    Array<double> allowed({rows, coordinates.size()}, x.data());
+    Array<double> t({rows, coordinates.spans().size()});
     for (std::size_t row = 0; row < rows; ++row) {
         coordinates.locate(row_of(mutable_view(allowed), rows, row),
                            row_of(mutable_view(t), rows, row));
@@ -130,8 +162,8 @@ py::tuple locate_rows(const Coordinates& coordinates, const Array<double>& x) {
 }
 
 Array<double> draw_rows(const Coordinates& coordinates, const Array<double>& shares) {
-    Array<double> x = values_for(coordinates, shares);
-    const auto rows = static_cast<std::size_t>(shares.shape(0));
+    const std::size_t rows = rows_in(shares, coordinates.spans().size());
+    Array<double> x({rows, coordinates.size()});
     for (std::size_t row = 0; row < rows; ++row) {
         coordinates.draw(row_of(view(shares), rows, row), row_of(mutable_view(x), rows, row));
     }
@@ -150,9 +182,22 @@ void bind_fitting(py::module_& module) {
         .def("place", &place_rows)
         .def("locate", &locate_rows)
         .def("draw", &draw_rows);
-    module.def("observe", &observe_rows);
-    module.def("observe_lines", &observe_lines);
-    module.def("normal_equations", &normal_equations_of_rows);
+    py::class_<Freedom>(module, "Freedom")
+        .def(py::init<std::size_t, std::vector<std::size_t>, std::vector<double>,
+                      std::vector<std::size_t>, double>());
+    py::class_<Binning>(module, "Binning").def(py::init(&make_binning));
+    py::class_<FitCurve>(module, "Curve")
+        .def(py::init<ParametricModel, Freedom, Binning>())
+        .def("los_frequency", &los_frequencies)
+        .def("parts", &parts_of_rows)
+        .def("combined", &combine_rows)
+        .def("values_with_slopes", &values_with_slopes);
+    py::class_<Loss>(module, "Loss")
+        .def(py::init(&make_loss))
+        .def_property_readonly("negligible", &Loss::negligible)
+        .def("costs", &costs_of_rows);
+    module.def("covers_a_vehicle", &covers_a_vehicle);
+    module.def("linearise", &linearise_rows);
     module.def("damped_steps", &damped_steps);
 }
 

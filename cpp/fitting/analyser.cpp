@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "runtime/parallel.hpp"
+#include "runtime/scratch.hpp"
 
 namespace rssdpsd {
 namespace {
@@ -55,13 +56,15 @@ Tail tail_at(double z) {
 struct Distribution {
     std::vector<double> value, slope, jump;
 
-    Distribution(std::span<const double> grid, std::span<const double> cells, std::size_t columns)
-        : value(grid.size() * columns), slope(value.size()), jump(value.size()) {
-        for (std::size_t cell = 0; cell + 1 < grid.size(); ++cell) {
+    void assign(std::span<const double> grid, std::span<const double> power,
+                std::span<const double> jacobian, std::size_t columns) {
+        for (auto* table : {&value, &slope, &jump}) table->assign(grid.size() * columns, 0.0);
+        for (std::size_t cell = 0; cell < power.size(); ++cell) {
             const double per_hertz = 1 / (grid[cell + 1] - grid[cell]);
-            for (std::size_t i = cell * columns; i < (cell + 1) * columns; ++i) {
-                value[i + columns] = value[i] + cells[i];
-                slope[i] = cells[i] * per_hertz;
+            for (std::size_t c = 0, i = cell * columns; c < columns; ++c, ++i) {
+                const double held = c == 0 ? power[cell] : jacobian[i - cell - 1];
+                value[i + columns] = value[i] + held;
+                slope[i] = held * per_hertz;
                 jump[i] += slope[i];
                 jump[i + columns] = -slope[i];
             }
@@ -71,16 +74,18 @@ struct Distribution {
 
 }  // namespace
 
-void observe(const Analyser& analyser, std::span<const double> grid, std::span<const double> cells,
-             std::span<const double> edges, std::span<double> bins) {
-    const std::size_t columns = cells.size() / (grid.size() - 1);
+void observe(const Analyser& analyser, std::span<const double> grid, std::span<const double> power,
+             std::span<const double> jacobian, std::span<const double> edges,
+             std::span<double> bins) {
+    const std::size_t columns = 1 + jacobian.size() / power.size(), count = edges.size() - 1;
     const std::size_t stride = columns + analyser_parameters;
     const double sigma = analyser.sigma / analyser.scale, per_sigma = 1 / sigma;
-    if (!std::isfinite(cells[0] + sigma + analyser.offset)) {
+    if (!std::isfinite(power[0] + sigma + analyser.offset)) {
         std::ranges::fill(bins, std::numeric_limits<double>::quiet_NaN());
         return;
     }
-    const Distribution cdf(grid, cells, columns);
+    auto& cdf = scratch<Distribution>();
+    cdf.assign(grid, power, jacobian, columns);
     std::vector<double> below(stride), here(stride);
     std::size_t passed = 0, first = 0;
     for (std::size_t edge = 0; edge < edges.size(); ++edge) {
@@ -111,7 +116,7 @@ void observe(const Analyser& analyser, std::span<const double> grid, std::span<c
         here[columns + 2] = -(by_x * x + by_sigma * sigma) / analyser.scale;
 
         for (std::size_t c = 0; edge > 0 && c < stride; ++c) {
-            bins[(edge - 1) * stride + c] = here[c] - below[c];
+            bins[c * count + edge - 1] = here[c] - below[c];
         }
         below.swap(here);
     }

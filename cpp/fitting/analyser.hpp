@@ -16,11 +16,12 @@ struct Analyser {
 // The number of derivatives that `observe` appends: by offset, sigma and scale, in that order.
 inline constexpr std::size_t analyser_parameters = 3;
 
-// `cells` is [cell][column]: a power in column 0 and any derivatives of it after that, each spread
-// evenly between two neighbours of `grid`. `bins` is [bin][column], for the bins between `edges`.
-// It has the same columns, then the derivatives of column 0 by the analyser's parameters.
-void observe(const Analyser& analyser, std::span<const double> grid, std::span<const double> cells,
-             std::span<const double> edges, std::span<double> bins);
+// Each cell's `power` is spread evenly between two neighbours of `grid`, and so are any derivatives
+// of it in `jacobian`, which is [cell][parameter]. `bins` is [column][bin], for the bins between
+// `edges`: the power, those derivatives, and then the derivatives by the analyser's parameters.
+void observe(const Analyser& analyser, std::span<const double> grid, std::span<const double> power,
+             std::span<const double> jacobian, std::span<const double> edges,
+             std::span<double> bins);
 
 // The same for a line of unit power, given where it is seen. `bins` is [3][bin]: its share, and the
 // derivatives by position and by sigma. A sharp line on an edge belongs to the bin above.

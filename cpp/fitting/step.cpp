@@ -1,26 +1,20 @@
 #include "fitting/step.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <numeric>
 #include <vector>
+
+#include "fitting/normal_equations.hpp"
+#include "runtime/scratch.hpp"
 
 namespace rssdpsd {
 namespace {
 
-// Eight running sums, so that the additions overlap.
 double dot(const double* a, const double* b, std::size_t count) {
-    std::array<double, 8> sums{};
-    std::size_t i = 0;
-    for (; i + sums.size() <= count; i += sums.size()) {
-        for (std::size_t lane = 0; lane < sums.size(); ++lane)
-            sums[lane] += a[i + lane] * b[i + lane];
-    }
-    double rest = 0;
-    for (; i < count; ++i) rest += a[i] * b[i];
-    return std::reduce(sums.begin(), sums.end(), rest);
+    return std::inner_product(a, a + count, b, 0.0);
 }
 
 // Solves A x = b in place by Cholesky's method. A pivot lost to rounding is raised.
@@ -41,29 +35,27 @@ void solve(std::vector<double>& a, std::vector<double>& b) {
 
 }  // namespace
 
-void normal_equations(std::span<const double> slopes, std::span<const double> chain,
-                      std::span<const double> weight, std::span<const double> residual,
-                      std::span<double> gradient, std::span<double> curvature) {
-    const std::size_t n = gradient.size(), points = weight.size();
-    std::vector<double> columns(n * points);
-    for (std::size_t k = 0; k < points; ++k) {
-        for (std::size_t i = 0; i < n; ++i) columns[i * points + k] = weight[k] * slopes[k * n + i];
-    }
-    // In place: a coordinate moves only its own parameter and later ones.
-    for (std::size_t j = 0; j < n; ++j) {
-        double* column = &columns[j * points];
-        const double own = chain[j * n + j];
-        for (std::size_t k = 0; k < points; ++k) column[k] *= own;
-        for (std::size_t i = j + 1; i < n; ++i) {
-            const double rate = chain[i * n + j];
-            if (rate == 0) continue;
-            for (std::size_t k = 0; k < points; ++k) column[k] += rate * columns[i * points + k];
-        }
-        gradient[j] = dot(column, residual.data(), points);
-        for (std::size_t i = 0; i <= j; ++i) {
-            curvature[i * n + j] = curvature[j * n + i] = dot(column, &columns[i * points], points);
-        }
-    }
+double linearise(const Coordinates& coordinates, const FitCurve& curve, const Loss& loss,
+                 std::span<const double> t, std::span<double> gradient,
+                 std::span<double> curvature) {
+    struct Work {
+        std::vector<double> x, chain, values, slopes, weight, residual;
+    };
+    Work& work = scratch<Work>();
+    work.x.resize(coordinates.size());
+    work.chain.resize(curvature.size());
+    work.slopes.resize(t.size() * curve.bins());
+    for (auto* row : {&work.values, &work.weight, &work.residual}) row->resize(curve.bins());
+
+    coordinates.place(t, work.x, work.chain);
+    curve.evaluate(work.x, work.values, work.slopes);
+    const double cost = loss(work.values, work.weight, work.residual);
+    dispatch([&](auto set) {
+        NormalEquations<set()>::form(work.slopes, work.chain, work.weight, work.residual, gradient,
+                                     curvature);
+    });
+    const bool has_slopes = std::isfinite(std::reduce(gradient.begin(), gradient.end()));
+    return has_slopes ? cost : std::numeric_limits<double>::infinity();
 }
 
 double damped_step(std::span<const double> gradient, std::span<const double> curvature,

@@ -1,15 +1,19 @@
-// The linear algebra of one Levenberg–Marquardt step. Matrices are row-major.
+// The two halves of a Levenberg–Marquardt step. Matrices are row-major.
 #pragma once
 
 #include <span>
 
+#include "fitting/coordinates.hpp"
+#include "fitting/curve.hpp"
+#include "fitting/loss.hpp"
+
 namespace rssdpsd {
 
-// With J = diag(weight) · slopes · chain: gradient = Jᵀ residual and curvature = Jᵀ J.
-// `slopes` is [point][parameter] and `chain` is [parameter][coordinate], which is lower triangular.
-void normal_equations(std::span<const double> slopes, std::span<const double> chain,
-                      std::span<const double> weight, std::span<const double> residual,
-                      std::span<double> gradient, std::span<double> curvature);
+// Returns the cost at the coordinates t, and fills the quadratic model of it:
+// cost(t + δ) ≈ cost + 2 gradientᵀδ + δᵀ curvature δ. An impossible point costs infinity.
+double linearise(const Coordinates& coordinates, const FitCurve& curve, const Loss& loss,
+                 std::span<const double> t, std::span<double> gradient,
+                 std::span<double> curvature);
 
 // Moves t, within 0 ≤ t ≤ span, by the δ that lowers 2 gᵀδ + δᵀ(H + damping)δ most.
 // Returns the fall in cost that the undamped quadratic predicts.

@@ -43,18 +43,6 @@ struct Owner {
     }
 };
 
-bool touches(const std::vector<Point>& vertices, Point vehicle) {
-    // Closer than this, a gap is rounding error in the coordinates.
-    const double blur = 1e-15 * length(vehicle);
-    Point from = vertices.back() - vehicle;
-    for (const Point vertex : vertices) {
-        const Point to = vertex - vehicle;
-        if (distance_from_origin(from, to) <= blur + 1e-13 * length(to - from)) return true;
-        from = to;
-    }
-    return contains(vertices, vehicle);
-}
-
 void require_gap(const Scene& scene, std::size_t index, const char* name, Point vehicle) {
     if (!touches(scene.regions[index].vertices, vehicle)) return;
     std::ostringstream message;
@@ -117,6 +105,18 @@ bool contains(const std::vector<Point>& vertices, Point point) {
         from = to;
     }
     return inside;
+}
+
+bool touches(const std::vector<Point>& vertices, Point point) {
+    // Closer than this, a gap is rounding error in the coordinates.
+    const double blur = 1e-15 * length(point);
+    Point from = vertices.back() - point;
+    for (const Point vertex : vertices) {
+        const Point to = vertex - point;
+        if (distance_from_origin(from, to) <= blur + 1e-13 * length(to - from)) return true;
+        from = to;
+    }
+    return contains(vertices, point);
 }
 
 bool is_simple(const std::vector<Point>& vertices) {

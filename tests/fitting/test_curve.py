@@ -9,7 +9,6 @@ from rssdpsd import _core, fit
 from rssdpsd._fitting import measurement
 from rssdpsd._fitting.curve import Curve, Reading
 from rssdpsd._fitting.descent import Descent
-from rssdpsd._fitting.loss import PowerLaw, Whittle
 from rssdpsd._fitting.plan import Plan
 from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION
 
@@ -27,7 +26,7 @@ def test_the_curve_is_what_an_analyser_shows():
     assert CURVE.values(X[None])[0] == pytest.approx(X[GAIN] * shown + X[FLOOR], rel=2e-3)
 
 
-@pytest.mark.parametrize("loss", [Whittle(DATA.bins), PowerLaw(DATA.bins, 2)])
+@pytest.mark.parametrize("loss", [DATA.bins.loss(), DATA.bins.loss(2)])
 def test_the_gradient_matches_differences(loss):
     descent, t = Descent(CURVE, loss), SPACE.locate(X[None])
     steps = 1e-5 * np.eye(t.size)

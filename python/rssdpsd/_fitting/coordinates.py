@@ -43,32 +43,32 @@ class Coordinates:
         self.free_names = tuple(self.names[i] for i in self.free)
         self.low, self.high = np.array([p.limits for p in self.parameters]).T
         guess = [p.guess for p in self.parameters]
-        self._native = _core.Coordinates([self._axis(p) for p in self.parameters], guess)
+        self.native = _core.Coordinates([self._axis(p) for p in self.parameters], guess)
         self.guess: Floats = self.clipped(np.array([guess]))[0]
-        self.span = np.array(self._native.spans())
+        self.span = np.array(self.native.spans())
 
     def _axis(self, p: Parameter) -> _core.Axis:
         parent = None if p.parent is None else self.index[p.parent]
         return _core.Axis(p.limits, p.scale, p.starts, p.origin, parent, p.from_parent)
 
     def values(self, t: Floats) -> Floats:
-        return self._native.place(t)[0]
+        return self.native.place(t)[0]
 
     def values_with_slopes(self, t: Floats) -> tuple[Floats, Floats]:
         """Values, and the derivatives [row, free parameter, coordinate]."""
-        return self._native.place(t)
+        return self.native.place(t)
 
     def clipped(self, x: Floats) -> Floats:
-        return self._native.locate(x)[0]
+        return self.native.locate(x)[0]
 
     def locate(self, x: Floats) -> Floats:
         """The coordinates of the allowed values nearest to x."""
-        return self._native.locate(x)[1]
+        return self.native.locate(x)[1]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """A Latin hypercube of values over the parameters' starts."""
         strata = rng.permuted(np.arange(count)[:, None].repeat(self.free.size, axis=1), axis=0)
-        return self._native.draw((strata + rng.random(strata.shape)) / count)
+        return self.native.draw((strata + rng.random(strata.shape)) / count)
 
 
 def _narrowed(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:

@@ -8,10 +8,7 @@ from numpy.typing import NDArray
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.curve import Curve
-from rssdpsd._fitting.loss import Loss
 
-# The curves and their derivatives for one call stay within about this many numbers.
-_MOST_NUMBERS = 1 << 20
 # Damping is in proportion to the cost. With this factor no step is longer than 1/(2 √factor).
 _FIRST_DAMPING = 0.05
 
@@ -44,19 +41,12 @@ class Swarm:
 class Descent:
     """Lowers a loss over a curve's free parameters."""
 
-    def __init__(self, curve: Curve, loss: Loss) -> None:
+    def __init__(self, curve: Curve, loss: _core.Loss) -> None:
         self.curve, self.loss, self.space = curve, loss, curve.space
-        self._at_once = max(2, _MOST_NUMBERS // (curve.size * (self.space.free.size + 1)))
 
     def start(self, t: Floats) -> Swarm:
-        if len(t) > self._at_once:
-            return self.start(t[: len(t) // 2]) + self.start(t[len(t) // 2 :])
-        x, chain = self.space.values_with_slopes(t)
-        curves, slopes = self.curve.values_with_slopes(x)
-        cost, weight, residual = self.loss(curves)
-        gradient, curvature = _core.normal_equations(slopes, chain, weight, residual)
-        cost[~np.isfinite(cost + gradient.sum(axis=1))] = np.inf
-        return Swarm(t.copy(), cost, gradient, curvature, np.full(len(t), _FIRST_DAMPING))
+        quadratic = _core.linearise(self.space.native, self.curve, self.loss, t)
+        return Swarm(t.copy(), *quadratic, np.full(len(t), _FIRST_DAMPING))
 
     def run(self, swarm: Swarm, steps: int, tolerance: float) -> Swarm:
         """Take up to ``steps`` steps. A row rests once it gains under ``tolerance`` of its cost."""

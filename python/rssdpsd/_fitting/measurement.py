@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rssdpsd import _core
 from rssdpsd._arguments import Floats, real_array
 
 MAX_POINTS = 2**20
@@ -65,6 +66,10 @@ class Bins:
     @cached_property
     def peak(self) -> int:
         return int(np.argmax(self.level))
+
+    def loss(self, roots: int | None = None) -> _core.Loss:
+        """Whittle's deviance, or squared errors after some square roots of data and curve."""
+        return _core.Loss(self.level, self.count, self.pedestal, roots)
 
     def telling(self, curve: Floats) -> Flags:
         """The bins by which a curve can be judged."""

@@ -1,6 +1,5 @@
 """The two ways to fit: Whittle's likelihood, and the paper's constrained least squares."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,12 +8,11 @@ from rssdpsd._arguments import Floats
 from rssdpsd._fitting import starts
 from rssdpsd._fitting.curve import Curve, Reading
 from rssdpsd._fitting.descent import Descent, Swarm
-from rssdpsd._fitting.loss import Loss, PowerLaw, Whittle
 from rssdpsd._fitting.measurement import Bins
 from rssdpsd._fitting.moments import Moments, Penalised, solve
 from rssdpsd._fitting.profile import profile
 from rssdpsd._fitting.residuals import Pattern, pattern, relative_residuals
-from rssdpsd._fitting.search import distinct, effort, search
+from rssdpsd._fitting.search import distinct, search
 from rssdpsd._fitting.space import OFFSET, RESOLUTION, Space
 from rssdpsd._fitting.uncertainty import Neighbours, Uncertainty
 
@@ -43,7 +41,7 @@ class Solution:
 
 
 def by_likelihood(space: Space, bins: Bins, reading: Reading, rng: np.random.Generator) -> Solution:
-    minima, descent = _minima(space, bins, reading, Whittle, rng)
+    minima, descent = _minima(space, bins, reading, None, rng)
     minima = _with_mirror_image(descent, minima)
     x = space.values(minima.t[:1])
     final = Curve(
@@ -60,9 +58,9 @@ def by_likelihood(space: Space, bins: Bins, reading: Reading, rng: np.random.Gen
     if space.is_free(RESOLUTION):
         coarsest = _coarsest(descent, x[0], minima.cost[0] + 9 * variance)
         high[RESOLUTION] = min(high[RESOLUTION], coarsest)
-    if (wide := neighbours.wide(low, high)) and effort(space) >= 0.1:
+    if (wide := neighbours.wide(low, high)) and space.effort >= 0.1:
         coarse = _curve_on(space, bins, reading, _COMPARING_BINS, x[0], 1e-6, 4)
-        descent = Descent(coarse, Whittle(coarse.bins))
+        descent = Descent(coarse, coarse.bins.loss())
         for i in wide[:_MOST_PROFILES]:
             low[i], high[i] = profile(descent, neighbours.extremes(i), i, neighbours.allowance)
     return Solution(minima, curve, variance, seen, converged, neighbours.assess(low, high))
@@ -76,7 +74,7 @@ def by_least_squares(
     targets: Floats,
     tolerances: Floats,
 ) -> Solution:
-    minima, descent = _minima(space, bins, reading, lambda b: PowerLaw(b, 0), rng)
+    minima, descent = _minima(space, bins, reading, 0, rng)
     converged = None
     moments = Moments(space, targets, tolerances, space.values(minima.t[:1])[0])
     if np.isfinite(tolerances).any():
@@ -114,7 +112,7 @@ def _curve_on(
     merged = bins.merged(most)
     if merged is not bins and reading.points is not None:
         reading = replace(reading, points=merged.centres)
-    afforded = round(_MOST_CELLS * effort(space))
+    afforded = round(_MOST_CELLS * space.effort)
     fineness = min(fineness, max(2, afforded // merged.level.size))
     return Curve(space, merged, reading, anchor, rtol, fineness)
 
@@ -123,17 +121,20 @@ def _minima(
     space: Space,
     bins: Bins,
     reading: Reading,
-    loss_on: Callable[[Bins], Loss],
+    roots: int | None,
     rng: np.random.Generator,
 ) -> tuple[Swarm, Descent]:
-    """Search on a rough curve, then refine the best minima on ever finer ones."""
+    """Search on a rough curve, then refine the best minima on ever finer ones.
+
+    ``roots`` chooses the loss, as in `Bins.loss`.
+    """
 
     def searched(within: Space) -> Floats:
         rough = _curve_on(within, bins, reading, _SEARCH_BINS, starts.anchor(within), 1e-3, 2)
-        x = within.values(search(rough, loss_on(rough.bins), rng).t)
+        x = within.values(search(rough, rough.bins.loss(roots), rng).t)
         return np.concatenate([x[:1], starts.mirrored(space, x[:1]), x[1:]])
 
-    share = np.sqrt(effort(space))
+    share = np.sqrt(space.effort)
     compared = max(3, round(share * _COMPARED))
     x = searched(space)[:compared]
     if ideal := _ideal_analyser(space, x[0], bins.merged(_SEARCH_BINS)):
@@ -141,7 +142,7 @@ def _minima(
     t = space.locate(x)
     for most, fineness, kept, steps in ((_COMPARING_BINS, 4, 12, 10), (_REFINING_BINS, 24, 2, 30)):
         curve = _curve_on(space, bins, reading, most, x[0], 1e-6, fineness)
-        descent = Descent(curve, loss_on(curve.bins))
+        descent = Descent(curve, curve.bins.loss(roots))
         minima = descent.start(t).best(compared)
         kept = max(2, round(share * kept))
         leaders = minima[:kept]
@@ -163,7 +164,7 @@ def _ideal_analyser(space: Space, x: Floats, bins: Bins) -> dict[str, float]:
     """
     step = float(np.median(bins.widths))
     is_free = space.is_free(OFFSET) or space.is_free(RESOLUTION)
-    if not is_free or x[RESOLUTION] > step or effort(space) < 0.1:
+    if not is_free or x[RESOLUTION] > step or space.effort < 0.1:
         return {}
     ideal = x.copy()
     ideal[RESOLUTION] = 0
@@ -196,7 +197,7 @@ def _coarsest(descent: Descent, x: Floats, limit: float) -> float:
         return np.inf
     rows = np.tile(x, (12, 1))
     rows[:, RESOLUTION] += step * 1.4 ** np.arange(-6, 6)
-    too_coarse = descent.loss(descent.curve.values(rows))[0] > limit
+    too_coarse = descent.loss.costs(descent.curve.values(rows)) > limit
     return float(rows[too_coarse, RESOLUTION].min(initial=np.inf))
 
 
@@ -204,7 +205,7 @@ def _constrained(
     descent: Descent, moments: Moments, minima: Swarm, rng: np.random.Generator
 ) -> tuple[Swarm, bool]:
     """Draw many minima towards the constraints by a penalty, then meet them exactly by SLSQP."""
-    space, share = descent.space, np.sqrt(effort(descent.space))
+    space, share = descent.space, np.sqrt(descent.space.effort)
     others = starts.varied(descent.curve, space.values(minima.t[:6]), rng, round(48 * share) + 1)
     t = np.concatenate([minima.t, space.locate(others)])
     level = descent.curve.bins.level

@@ -49,7 +49,7 @@ class Moments:
         x, chain = self.space.values_with_slopes(t)
         density, slopes = self._curve.values_with_slopes(x)
         powers = self._bins.centres ** np.array([[1], [2]]) * self._bins.widths
-        raw, by_t = density @ powers.T + self._of_line(x), powers @ slopes @ chain
+        raw, by_t = density @ powers.T + self._of_line(x), powers @ slopes.swapaxes(1, 2) @ chain
         for j, step in enumerate(1e-6 * np.eye(t.shape[1])):
             step = np.where(t + step > self.space.span, -step, step)
             by_t[..., j] += (self._of_line(self.space.values(t + step)) - self._of_line(x)) / step[
@@ -61,7 +61,7 @@ class Moments:
         return np.column_stack([mean, spread]) - self.targets, by_t
 
     def _of_line(self, x: Floats) -> Floats:
-        frequency = x[:, SCALE] * self.space.los_frequency(x)
+        frequency = x[:, SCALE] * self._curve.los_frequency(x)
         share = x[:, K_FACTOR] / (x[:, K_FACTOR] + 1)
         return np.column_stack([share * frequency, share * frequency**2])
 
@@ -81,10 +81,8 @@ class Penalised(Descent):
         swarm = self._plain.start(t)
         errors, slopes = self._moments.errors_with_slopes(t)
         excess = self._root * self._moments.excess(errors)
-        identity = np.tile(np.eye(t.shape[1]), (len(t), 1, 1))
-        gradient, curvature = _core.normal_equations(
-            slopes, identity, self._root * (excess != 0), excess
-        )
+        slopes *= self._root * (excess != 0)[..., None]
+        gradient, curvature = (excess[:, None] @ slopes)[:, 0], slopes.swapaxes(1, 2) @ slopes
         return replace(
             swarm,
             cost=np.nan_to_num(swarm.cost + (excess**2).sum(axis=1), nan=np.inf, posinf=np.inf),

@@ -12,7 +12,6 @@ from rssdpsd._fitting.methods import Solution
 from rssdpsd._fitting.moments import has_exact_moments
 from rssdpsd._fitting.residuals import relative_residuals
 from rssdpsd._fitting.result import FitResult
-from rssdpsd._fitting.search import effort
 from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SCALE, Space
 from rssdpsd._spectrum import Spectrum
 
@@ -169,7 +168,7 @@ class Report:
                 "The path-loss exponent trades against the regions' extent, so its interval may be "
                 "too narrow. Hold the edges that you know with fixed."
             )
-        if effort(self.space) < 0.1:
+        if self.space.effort < 0.1:
             notes.append(
                 "This scene is costly to compute, so the search was cut short and leans on the "
                 "first guess. Holding parameters with fixed makes it more thorough."

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from rssdpsd._arguments import Floats
+from rssdpsd._core import Loss
 from rssdpsd._fitting import starts
 from rssdpsd._fitting.curve import Curve
 from rssdpsd._fitting.descent import Descent, Swarm
-from rssdpsd._fitting.loss import Loss, PowerLaw
 from rssdpsd._fitting.residuals import pattern, relative_residuals
-from rssdpsd._fitting.space import RESOLUTION, Space
+from rssdpsd._fitting.space import RESOLUTION
 
 _KEPT = 48
 _PARENTS = 6
@@ -28,25 +28,10 @@ _EARLY_ROOTS = 2
 _EXACT = 1e-3
 
 
-def effort(space: Space) -> float:
-    """The share of a full search that this scene can afford, judged by what its rows cost."""
-    scene = space.scene
-    is_weighted = scene.path_loss is not None or scene.tx.antenna or scene.rx.antenna
-    spread_is_free = any(name.endswith("speed_spread") for name in space.free_names)
-    has_spread = spread_is_free or any(region.speed_spread for region in scene.regions)
-    value = sum(len(region.vertices) for region in scene.regions) / 8
-    value *= (15 if is_weighted else 1) * (30 if has_spread else 1)
-    names = [space.names[i] for i in space.inner]
-    by_difference = sum(
-        bool(is_weighted or has_spread or not name.endswith(("_min", "_max"))) for name in names
-    )
-    return min(1.0, 30 / (value * (1 + 2 * by_difference)))
-
-
 def search(curve: Curve, loss: Loss, rng: np.random.Generator) -> Swarm:
     """The lowest distinct minima of the loss, best first."""
-    space, afforded = curve.space, effort(curve.space)
-    rough = Descent(curve, PowerLaw(curve.bins, _EARLY_ROOTS))
+    space, afforded = curve.space, curve.space.effort
+    rough = Descent(curve, curve.bins.loss(_EARLY_ROOTS))
     true = Descent(curve, loss)
     # Few parameters have few minima. A costly scene gets both fewer and smaller rounds.
     size = math.sqrt(afforded) * min(1.0, (space.inner.size + 2) / 8)

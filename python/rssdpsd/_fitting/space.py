@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
@@ -14,7 +13,7 @@ from rssdpsd._fitting.measurement import Bins
 from rssdpsd._fitting.road import EDGES, Road, is_moving
 from rssdpsd._fitting.wishes import ANYWHERE, Wishes
 from rssdpsd._native import native_scene
-from rssdpsd._scene import SPEED_OF_LIGHT, Rectangle, Scene
+from rssdpsd._scene import Rectangle, Scene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.quantities import FIELDS
 from rssdpsd._spectrum.parameters import named_parameters, scene_with
@@ -25,6 +24,7 @@ K_FACTOR, GAIN, FLOOR, OFFSET, RESOLUTION, SCALE = range(-len(OUTER), 0)
 IN_DATA_SCALE = ("gain", "noise_floor")
 SPEED_SCALES = (0.2, 5.0)
 _POSITIVE = (0.0, math.inf)
+_LINK = ("tx.", "rx.", "carrier_frequency")
 
 
 class Space(Coordinates):
@@ -55,6 +55,11 @@ class Space(Coordinates):
         self.scene = self.scene_at(self.guess, scaled=False)
         self._diffuse = native_scene(replace(self.scene, k_factor=0.0))
         self._watched = self._outlines_to_watch()
+        cost, inner = self._cost(), [self.parameters[i] for i in self.inner]
+        # The share of a full search that this scene can afford.
+        self.effort = min(1.0, 30 / cost)
+        steps = [1e-7 * p.scale * p.name.startswith(_LINK) for p in inner]
+        self.freedom = _core.Freedom(len(self.names), list(self.free), steps, self._watched, cost)
 
     def holding(self, values: dict[str, float]) -> "Space":
         """The same parameters in the same order, with some more of the outer ones held."""
@@ -76,20 +81,19 @@ class Space(Coordinates):
         free = [self._of_scene[i].native() for i in self.inner]
         return _core.ParametricModel(self._diffuse, free, rtol)
 
-    def column(self, x: Floats, name: str, otherwise: float) -> Floats:
-        return x[:, self.index[name]] if name in self.index else np.full(len(x), otherwise)
-
-    def _vehicle(self, x: Floats, name: str, *fields: str) -> list[Floats]:
-        vehicle = getattr(self.scene, name)
-        return [self.column(x, f"{name}.{field}", getattr(vehicle, field)) for field in fields]
-
-    def los_frequency(self, x: Floats) -> Floats:
-        """The line of sight's shift for each row, before offset and the speeds' scale."""
-        tx, rx = (self._vehicle(x, name, "x", "y", "speed", "heading") for name in ("tx", "rx"))
-        bearing = np.arctan2(rx[1] - tx[1], rx[0] - tx[0])
-        closing = tx[2] * np.cos(bearing - tx[3]) - rx[2] * np.cos(bearing - rx[3])
-        carrier = self.column(x, "carrier_frequency", self.scene.carrier_frequency)
-        return np.asarray(closing * carrier / SPEED_OF_LIGHT)
+    def _cost(self) -> float:
+        """Of a row with its derivatives, where the paper's road costs 1."""
+        scene = self.scene
+        is_weighted = scene.path_loss is not None or scene.tx.antenna or scene.rx.antenna
+        spread_is_free = any(name.endswith("speed_spread") for name in self.free_names)
+        has_spread = spread_is_free or any(region.speed_spread for region in scene.regions)
+        value = sum(len(region.vertices) for region in scene.regions) / 8
+        value *= (15 if is_weighted else 1) * (30 if has_spread else 1)
+        names = [self.names[i] for i in self.inner]
+        by_difference = sum(
+            bool(is_weighted or has_spread or not name.endswith(EDGES)) for name in names
+        )
+        return value * (1 + 2 * by_difference)
 
     def _outlines_to_watch(self) -> list[int]:
         """The regions that could move onto a vehicle, less the lanes that vehicles drive in."""
@@ -101,37 +105,12 @@ class Space(Coordinates):
             moves = any(name.startswith(f"regions[{i}].") for name in moved)
             if not (vehicle_moves or (moves and not aside)):
                 continue
-            if (moves and not is_moving(region)) or not self._covers(i, self.guess[None])[0]:
+            if (moves and not is_moving(region)) or not _core.covers_a_vehicle(self._diffuse, i):
                 watched.append(i)
         return watched
 
-    def _covers(self, index: int, x: Floats) -> NDArray[np.bool_]:
-        region, prefix = self.scene.regions[index], f"regions[{index}]"
-        if isinstance(region, Rectangle):
-            left, right, bottom, top = (x[:, self.index[f"{prefix}.{edge}"]] for edge in EDGES)
-            corners = [left + 1j * bottom, right + 1j * bottom, right + 1j * top, left + 1j * top]
-        else:
-            corners = [
-                self.column(x, f"{prefix}.vertices[{j}].x", east)
-                + 1j * self.column(x, f"{prefix}.vertices[{j}].y", north)
-                for j, (east, north) in enumerate(region.vertices)
-            ]
-        covered = np.zeros(len(x), bool)
-        for name in ("tx", "rx"):
-            east, north = self._vehicle(x, name, "x", "y")
-            seen = np.array(corners) - (east + 1j * north)
-            turns = np.angle(np.roll(seen, -1, axis=0) * seen.conj())
-            covered |= (abs(turns.sum(axis=0)) > 3) | (abs(turns).max(axis=0) > np.pi - 1e-9)
-        return covered
-
     def covering_at_first(self) -> list[int]:
-        return [index for index in self._watched if self._covers(index, self.guess[None])[0]]
-
-    def covers_a_vehicle(self, x: Floats) -> NDArray[np.bool_]:
-        covered = np.zeros(len(x), bool)
-        for index in self._watched:
-            covered |= self._covers(index, x)
-        return covered
+        return [i for i in self._watched if _core.covers_a_vehicle(self._diffuse, i)]
 
 
 def _outer_parameters(scene: Scene, bins: Bins, band: Range, wishes: Wishes) -> list[Parameter]:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from rssdpsd._arguments import Floats
+from rssdpsd._core import Loss
 from rssdpsd._fitting.curve import Curve
-from rssdpsd._fitting.loss import Loss
 from rssdpsd._fitting.road import EDGES
 from rssdpsd._fitting.space import FLOOR, GAIN, K_FACTOR, OFFSET, SCALE, Space
 
-_ROWS_AT_ONCE = 256
 # Each variation takes one of these shares of its coordinates anew, and shakes the rest this much.
 _REDRAWN, _JITTER = (0.0, 0.15, 0.4), (0.05, 0.2, 0.5)
 
@@ -40,20 +39,16 @@ def _offsets(curve: Curve, x: Floats, rng: np.random.Generator) -> Floats:
     """No offset, the one that centres the band, or the one that puts the line on the peak."""
     bins, space = curve.bins, curve.space
     centred = (sum(bins.occupied) - x[:, SCALE] * sum(space.band)) / 2 + x[:, OFFSET]
-    on_peak = bins.centres[bins.peak] - x[:, SCALE] * space.los_frequency(x) + x[:, OFFSET] / 3
+    on_peak = bins.centres[bins.peak] - x[:, SCALE] * curve.los_frequency(x) + x[:, OFFSET] / 3
     odds = (0.2, 0.2, 0.6) if curve.reading.has_line else (0.4, 0.6, 0.0)
     return np.choose(rng.choice(3, len(x), p=odds), [0 * centred, centred, on_peak])
 
 
 def scored(curve: Curve, loss: Loss, x: Floats) -> tuple[Floats, Floats]:
     """The rows with K, gain and floor set to suit the data, and their costs."""
-    x, costs = x.copy(), np.empty(len(x))
-    for start in range(0, len(x), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        scattered, line = curve.parts(x[rows])
-        _set_levels(curve, x[rows], scattered, line)
-        costs[rows] = loss(curve.combined(x[rows], scattered, line))[0]
-    return x, np.where(np.isfinite(costs), costs, np.inf)
+    x, parts = x.copy(), curve.parts(x)
+    _set_levels(curve, x, *parts)
+    return x, loss.costs(curve.combined(x, *parts))
 
 
 def _set_levels(curve: Curve, x: Floats, scattered: Floats, line: Floats) -> None:

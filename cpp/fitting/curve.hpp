@@ -1,0 +1,92 @@
+// The fitted curve, for one row of a fit's values:
+//
+//     curve = gain/(K + 1) × (scattered + K × line)/(bin width) + noise_floor
+//
+// The scattered power is computed on one grid of cells for all rows. Offset, smoothing and the
+// speeds' scale only change how those cells fall into the data's bins.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "spectrum/parametric.hpp"
+
+namespace rssdpsd {
+
+// A row ends in these values. Those before them belong to the scene.
+struct Outer {
+    enum Index : std::size_t { k_factor, gain, floor, offset, resolution, scale, count };
+};
+
+// Which values of a row are fitted.
+struct Freedom {
+    std::size_t row_size;
+    // Their places in the row, ascending. The scene's own come first.
+    std::vector<std::size_t> places;
+    // For each of the scene's own, a small step if it moves the line of sight, and else 0.
+    std::vector<double> line_steps;
+    // A row is impossible if one of these regions touches a vehicle.
+    std::vector<std::size_t> watched;
+    // What a row costs, where the paper's road costs 1.
+    double cost;
+};
+
+// How a scene's spectrum becomes the data's bins.
+struct Binning {
+    std::vector<double> edges;
+    // How much of the noise floor each bin holds.
+    std::vector<double> floor_share;
+    // The edges of the cells, in the scene's own frequencies.
+    std::vector<double> grid;
+    // If there are any, a cell's power is its width times the density at its point.
+    std::vector<double> points;
+    // Whether the cells are the bins.
+    bool is_direct;
+    bool has_line;
+};
+
+// Whether a region holds either vehicle, if only on its boundary.
+bool covers_a_vehicle(const Scene& scene, std::size_t region);
+
+class FitCurve {
+  public:
+    using Row = std::span<const double>;
+
+    // `model` gives the scattered power, from the scene's free values.
+    FitCurve(ParametricModel model, Freedom freedom, Binning binning);
+
+    [[nodiscard]] std::size_t row_size() const { return freedom_.row_size; }
+    [[nodiscard]] std::size_t free_count() const { return freedom_.places.size(); }
+    [[nodiscard]] std::size_t bins() const { return per_hertz_.size(); }
+    // Enough rows to be worth waking a thread for.
+    [[nodiscard]] std::size_t rows_per_task() const;
+
+    // The line of sight's shift before offset and the speeds' scale. NaN in an impossible scene.
+    [[nodiscard]] double los_frequency(Row x) const;
+
+    // The scattered power and the line's in each bin, each with a total of 1.
+    void parts(Row x, std::span<double> scattered, std::span<double> line) const;
+    void combine(Row x, Row scattered, Row line, std::span<double> values) const;
+    // Both steps. `slopes` is empty, or [free value][bin]. An impossible row gives NaNs.
+    void evaluate(Row x, std::span<double> values, std::span<double> slopes) const;
+
+  private:
+    struct Work;
+
+    [[nodiscard]] std::size_t cells() const { return binning_.grid.size() - 1; }
+    bool place(Row x, Work& work) const;
+    void scatter(Work& work, bool with_slopes) const;
+    Work& observe_parts(Row x, bool with_slopes) const;
+    void differentiate(Row x, const Work& work, std::span<double> slopes) const;
+    [[nodiscard]] double line_rate(Row x, std::size_t j) const;
+
+    ParametricModel model_;
+    Freedom freedom_;
+    Binning binning_;
+    std::vector<double> per_hertz_;
+    // The cells' power, if no value of the scene is free.
+    std::vector<double> fixed_power_;
+};
+
+}  // namespace rssdpsd
