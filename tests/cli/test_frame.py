@@ -60,6 +60,19 @@ def test_no_room_for_the_summary(tmp_path):
     assert outcome(process) == (2, "rssdpsd: error: No space left on device\n")
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_no_room_for_an_error(monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    with Path("/dev/full").open("w") as full:
+        assert subprocess.call([sys.executable, "-m", "rssdpsd", "slip"], stderr=full) == 2
+
+
+def test_closed_streams(tmp_path):
+    process = start("simulate rural -o h.cf32", tmp_path, preexec_fn=lambda: os.closerange(0, 3))
+    assert outcome(process) == (0, "")
+    assert (tmp_path / "h.cf32").stat().st_size == 8 * 100_000
+
+
 @pytest.mark.parametrize("arguments", ["spectrum rural", "--help"])
 def test_a_closed_pipe(tmp_path, arguments, monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
@@ -96,6 +109,18 @@ def test_a_signal_that_a_library_turns_into_another_error():
             signal.raise_signal(signal.SIGTERM)
         except BaseException:
             raise ImportError("initialization failed") from None
+
+    assert guarded(command) == 143
+
+
+def test_a_signal_inside_a_destructor():
+    class Litter:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    def command():
+        Litter()
+        time.sleep(60)
 
     assert guarded(command) == 143
 

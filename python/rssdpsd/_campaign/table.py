@@ -137,7 +137,8 @@ class Table:
                 written += os.pwrite(descriptor, line[written:], self._end + written)
         except OSError as error:
             os.ftruncate(descriptor, self._end)
-            raise OSError(error.errno, error.strerror, str(self._path or "")) from None
+            place = str(self._path or tempfile.gettempdir())
+            raise OSError(error.errno, error.strerror, place) from None
         self._end += written
 
     def _lines(self, keys: Iterable[Key]) -> Iterator[bytes]:

@@ -10,7 +10,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 from rssdpsd._extras import MissingExtraError
 from rssdpsd._io.errors import printable
@@ -41,7 +41,7 @@ def guarded(command: Callable[[], int | None]) -> int:
             try:
                 return command() or 0
             finally:
-                _flush_output()
+                _flush(sys.stdout)
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else 0
     except KeyboardInterrupt:
@@ -56,25 +56,25 @@ def guarded(command: Callable[[], int | None]) -> int:
         say("error: out of memory; ask for fewer points or samples")
     except (ValueError, MissingExtraError) as error:
         say(f"error: {error}")
+    finally:
+        with contextlib.suppress(OSError):
+            _flush(sys.stderr)
     return MISTAKE
 
 
 def say(message: str) -> None:
     """One line on standard error, with no control characters from a file's name or contents."""
     line = printable(" ".join(message.splitlines()))
-    if sys.stderr is not None:
-        with contextlib.suppress(OSError):
-            print(f"rssdpsd: {line}", file=sys.stderr)
+    with contextlib.suppress(OSError):
+        print(f"rssdpsd: {line}", file=sys.stderr)
 
 
-def _flush_output() -> None:
-    if sys.stdout is None:
-        return
+def _flush(stream: TextIO) -> None:
     try:
-        sys.stdout.flush()
+        stream.flush()
     except OSError:
         # Python flushes again as it exits, and would print the failure.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         raise
 
 
@@ -94,8 +94,18 @@ def _signals_as_exceptions() -> Iterator[None]:
         stops.append(KeyboardInterrupt() if number == signal.SIGINT else SystemExit(TERMINATED))
         raise stops[-1]
 
+    def stop_again(lost: "sys.UnraisableHookArgs", report: Any = sys.unraisablehook) -> None:
+        # In a destructor or a weak reference's callback, Python prints an exception and drops it.
+        if lost.exc_value in stops:
+            number = signal.SIGTERM if lost.exc_type is SystemExit else signal.SIGINT
+            threading.Timer(0.05, os.kill, (os.getpid(), number)).start()
+        else:
+            report(lost)
+
     with contextlib.ExitStack() as handlers:
         if threading.current_thread() is threading.main_thread():
+            handlers.callback(setattr, sys, "unraisablehook", sys.unraisablehook)
+            sys.unraisablehook = stop_again
             for number in (signal.SIGINT, signal.SIGTERM):
                 if (previous := signal.getsignal(number)) not in (None, signal.SIG_IGN):
                     handlers.callback(signal.signal, number, previous)
