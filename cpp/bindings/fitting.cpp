@@ -37,15 +37,18 @@ std::vector<double> copy_of(const Array<double>& array) {
     return {array.data(), array.data() + array.size()};
 }
 
-Binning make_binning(const Array<double>& edges, const Array<double>& floor_share,
-                     const Array<double>& grid, const Array<double>& points, bool is_direct,
+CellModel make_cell_model(const Scene& scene,
+                          const std::vector<std::tuple<Parameter::Field, int, std::size_t>>& free,
+                          double rtol, const Array<double>& grid, const Array<double>& points) {
+    std::vector<Parameter> parameters;
+    parameters.reserve(free.size());
+    for (const auto& [field, owner, vertex] : free) parameters.push_back({field, owner, vertex});
+    return {scene, parameters, rtol, copy_of(grid), copy_of(points)};
+}
+
+Binning make_binning(const Array<double>& edges, const Array<double>& floor_share, bool is_direct,
                      bool has_line) {
-    require(edges.size() > 1 && floor_share.size() == edges.size() - 1 && grid.size() > 1 &&
-                (points.size() == 0 || points.size() == grid.size() - 1) &&
-                (!is_direct || grid.size() == edges.size()),
-            "the sizes of the bins and cells do not match");
-    return {copy_of(edges), copy_of(floor_share), copy_of(grid), copy_of(points), is_direct,
-            has_line};
+    return {copy_of(edges), copy_of(floor_share), is_direct, has_line};
 }
 
 Array<double> los_frequencies(const FitCurve& curve, const Array<double>& x) {
@@ -182,12 +185,13 @@ void bind_fitting(py::module_& module) {
         .def("place", &place_rows)
         .def("locate", &locate_rows)
         .def("draw", &draw_rows);
+    py::class_<CellModel>(module, "CellModel").def(py::init(&make_cell_model));
     py::class_<Freedom>(module, "Freedom")
         .def(py::init<std::size_t, std::vector<std::size_t>, std::vector<double>,
                       std::vector<std::size_t>, double>());
     py::class_<Binning>(module, "Binning").def(py::init(&make_binning));
     py::class_<FitCurve>(module, "Curve")
-        .def(py::init<ParametricModel, Freedom, Binning>())
+        .def(py::init<CellModel, Freedom, Binning>())
         .def("los_frequency", &los_frequencies)
         .def("parts", &parts_of_rows)
         .def("combined", &combine_rows)

@@ -34,7 +34,7 @@ struct FitCurve::Work {
     double los_frequency = 0;
 };
 
-FitCurve::FitCurve(ParametricModel model, Freedom freedom, Binning binning)
+FitCurve::FitCurve(CellModel model, Freedom freedom, Binning binning)
     : model_(std::move(model)), freedom_(std::move(freedom)), binning_(std::move(binning)) {
     const std::vector<std::size_t>& places = freedom_.places;
     if (row_size() < Outer::count || places.size() < model_.size() ||
@@ -43,28 +43,24 @@ FitCurve::FitCurve(ParametricModel model, Freedom freedom, Binning binning)
         throw std::invalid_argument("the free values do not match the model or the row");
     }
     const std::vector<double>& edges = binning_.edges;
+    if (edges.size() < 2 || binning_.floor_share.size() != edges.size() - 1 ||
+        (binning_.is_direct && model_.cells() != edges.size() - 1)) {
+        throw std::invalid_argument("the sizes of the bins and cells do not match");
+    }
     for (std::size_t i = 1; i < edges.size(); ++i)
         per_hertz_.push_back(1 / (edges[i] - edges[i - 1]));
-    if (model_.size() > 0) return;
-    Work work;
-    scatter(work, false);
-    fixed_power_ = std::move(work.power);
 }
 
 std::size_t FitCurve::rows_per_task() const {
     // About eight rows of the paper's problem.
-    const double work = freedom_.cost * static_cast<double>(std::max(cells(), bins()) + 64);
+    const double work = freedom_.cost * static_cast<double>(std::max(model_.cells(), bins()) + 64);
     return static_cast<std::size_t>(std::clamp(1500 / work, 1.0, 64.0));
 }
 
 bool FitCurve::place(Row x, Work& work) const {
     work.inner.resize(model_.size());
     for (std::size_t j = 0; j < model_.size(); ++j) work.inner[j] = x[freedom_.places[j]];
-    try {
-        model_.place(work.inner.data(), work.scene);
-    } catch (const std::invalid_argument&) {
-        return false;
-    }
+    if (!model_.place(work.inner, work.scene)) return false;
     work.los_frequency = work.scene.los_frequency();
     return true;
 }
@@ -72,27 +68,6 @@ bool FitCurve::place(Row x, Work& work) const {
 double FitCurve::los_frequency(Row x) const {
     Work work;
     return place(x, work) ? work.los_frequency : nan;
-}
-
-void FitCurve::scatter(Work& work, bool with_slopes) const {
-    if (!fixed_power_.empty()) {
-        work.power = fixed_power_;
-        work.jacobian.clear();
-        return;
-    }
-    const std::size_t columns = with_slopes ? model_.size() : 0;
-    const bool is_binned = binning_.points.empty();
-    work.power.resize(cells());
-    work.jacobian.resize(cells() * columns);
-    // A trial road that misses rtol is no cause for a warning, so the error is dropped.
-    model_.evaluate({is_binned ? binning_.grid : binning_.points, is_binned, false},
-                    work.inner.data(), 1, work.power.data(),
-                    with_slopes ? work.jacobian.data() : nullptr);
-    for (std::size_t i = 0; !is_binned && i < cells(); ++i) {
-        const double width = binning_.grid[i + 1] - binning_.grid[i];
-        work.power[i] *= width;
-        for (std::size_t j = 0; j < columns; ++j) work.jacobian[i * columns + j] *= width;
-    }
 }
 
 FitCurve::Work& FitCurve::observe_parts(Row x, bool with_slopes) const {
@@ -105,7 +80,9 @@ FitCurve::Work& FitCurve::observe_parts(Row x, bool with_slopes) const {
         std::ranges::fill(work.seen, nan);
         return work;
     }
-    scatter(work, with_slopes);
+    work.power.resize(model_.cells());
+    work.jacobian.resize(model_.cells() * columns);
+    model_.evaluate(work.inner, work.scene, work.power, work.jacobian);
     const Row outer = x.last(Outer::count);
     const Analyser analyser{outer[Outer::offset], outer[Outer::resolution] * sigma_per_resolution,
                             outer[Outer::scale]};
@@ -116,7 +93,7 @@ FitCurve::Work& FitCurve::observe_parts(Row x, bool with_slopes) const {
             for (std::size_t i = 0; i < count; ++i) column[i] = work.jacobian[i * columns + j];
         }
     } else {
-        observe(analyser, binning_.grid, work.power, work.jacobian, binning_.edges, work.seen);
+        observe(analyser, model_.grid(), work.power, work.jacobian, binning_.edges, work.seen);
     }
     if (binning_.has_line) {
         observe_line(analyser.offset + analyser.scale * work.los_frequency, analyser.sigma,

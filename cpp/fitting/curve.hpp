@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "spectrum/parametric.hpp"
+#include "fitting/cell_model.hpp"
 
 namespace rssdpsd {
 
@@ -37,10 +37,6 @@ struct Binning {
     std::vector<double> edges;
     // How much of the noise floor each bin holds.
     std::vector<double> floor_share;
-    // The edges of the cells, in the scene's own frequencies.
-    std::vector<double> grid;
-    // If there are any, a cell's power is its width times the density at its point.
-    std::vector<double> points;
     // Whether the cells are the bins.
     bool is_direct;
     bool has_line;
@@ -53,8 +49,7 @@ class FitCurve {
   public:
     using Row = std::span<const double>;
 
-    // `model` gives the scattered power, from the scene's free values.
-    FitCurve(ParametricModel model, Freedom freedom, Binning binning);
+    FitCurve(CellModel model, Freedom freedom, Binning binning);
 
     [[nodiscard]] std::size_t row_size() const { return freedom_.row_size; }
     [[nodiscard]] std::size_t free_count() const { return freedom_.places.size(); }
@@ -74,19 +69,15 @@ class FitCurve {
   private:
     struct Work;
 
-    [[nodiscard]] std::size_t cells() const { return binning_.grid.size() - 1; }
     bool place(Row x, Work& work) const;
-    void scatter(Work& work, bool with_slopes) const;
     Work& observe_parts(Row x, bool with_slopes) const;
     void differentiate(Row x, const Work& work, std::span<double> slopes) const;
     [[nodiscard]] double line_rate(Row x, std::size_t j) const;
 
-    ParametricModel model_;
+    CellModel model_;
     Freedom freedom_;
     Binning binning_;
     std::vector<double> per_hertz_;
-    // The cells' power, if no value of the scene is free.
-    std::vector<double> fixed_power_;
 };
 
 }  // namespace rssdpsd

@@ -146,6 +146,17 @@ class Coordinates:
     def locate(self, x: _Numbers, /) -> tuple[_Numbers, _Numbers]: ...
     def draw(self, shares: _Numbers, /) -> _Numbers: ...
 
+class CellModel:
+    def __init__(
+        self,
+        scene: Scene,
+        free: Sequence[tuple[Field, int, int]],
+        rtol: float,
+        grid: _Numbers,
+        points: _Numbers,
+        /,
+    ) -> None: ...
+
 class Freedom:
     def __init__(
         self,
@@ -162,15 +173,13 @@ class Binning:
         self,
         edges: _Numbers,
         floor_share: _Numbers,
-        grid: _Numbers,
-        points: _Numbers,
         is_direct: bool,
         has_line: bool,
         /,
     ) -> None: ...
 
 class Curve:
-    def __init__(self, model: ParametricModel, freedom: Freedom, binning: Binning, /) -> None: ...
+    def __init__(self, model: CellModel, freedom: Freedom, binning: Binning, /) -> None: ...
     def los_frequency(self, x: _Numbers, /) -> _Numbers: ...
     def parts(self, x: _Numbers, /) -> tuple[_Numbers, _Numbers]: ...
     def combined(self, x: _Numbers, scattered: _Numbers, line: _Numbers, /) -> _Numbers: ...

@@ -1,11 +1,14 @@
 """The fit's own curve and derivatives, against brute force and finite differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from measurements import STREET, measure, seen
+from measurements import IDEAL, STREET, measure, seen
+from numpy.linalg import norm
 from scipy.optimize import lsq_linear
 
-from rssdpsd import _core, fit
+from rssdpsd import Antenna, ParametricModel, PathLoss, Rectangle, _core, fit
 from rssdpsd._fitting import measurement
 from rssdpsd._fitting.curve import Curve, Reading
 from rssdpsd._fitting.descent import Descent
@@ -32,6 +35,29 @@ def test_the_gradient_matches_differences(loss):
     steps = 1e-5 * np.eye(t.size)
     rise = descent.start(t + steps).cost - descent.start(t - steps).cost
     assert 2 * descent.start(t).gradient[0] == pytest.approx(rise / 2e-5, rel=1e-3)
+
+
+LANE = Rectangle(-90, 70, -4, -0.5, speed=9, density=3)
+WEIGHTED = {
+    "path loss": replace(STREET, path_loss=PathLoss(2.5)),
+    "antenna": replace(STREET, rx=replace(STREET.rx, antenna=Antenna([0, 1, 4], [3, -9, 0]))),
+    "lane": replace(STREET, regions=(*STREET.regions, LANE), path_loss=PathLoss(3, "sum")),
+}
+
+
+@pytest.mark.parametrize(("rtol", "allowed"), [(1e-3, 2e-2), (1e-6, 1e-3)])
+@pytest.mark.parametrize("also_fit", [[], ["regions[1].density"]])
+@pytest.mark.parametrize("name", WEIGHTED)
+def test_slopes_from_weighted_edges_match_differences(name, also_fit, rtol, allowed):
+    scene = replace(WEIGHTED[name], k_factor=0)
+    space = Plan(scene, **fit.__kwdefaults__ | {"also_fit": also_fit, "fixed": IDEAL}).space(DATA)
+    curve = Curve(space, DATA.bins, Reading(True, None), space.guess, rtol, 1)
+    model = ParametricModel(scene, [space.names[i] for i in space.inner])
+    steps = 1e-3 * np.eye(len(model.names))
+    above, below = (model.bin_power(TRACE.edges, model.x0 + s) for s in (steps, -steps))
+    expected = (above - below) / 2e-3 / np.diff(TRACE.edges)
+    found = curve.values_with_slopes(space.guess[None])[1][0, : len(expected)]
+    assert max(norm(found - expected, axis=1) / norm(expected, axis=1)) < allowed
 
 
 def test_every_point_within_the_spans_keeps_the_constraints():

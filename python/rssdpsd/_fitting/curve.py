@@ -38,9 +38,9 @@ class Curve(_core.Curve):
         if not is_direct:
             grid = _cells(grid, space, anchor, fineness)
         super().__init__(
-            space.scattering(rtol),
+            space.cell_model(rtol, grid, points),
             space.freedom,
-            _core.Binning(bins.edges, bins.floor_share, grid, points, is_direct, reading.has_line),
+            _core.Binning(bins.edges, bins.floor_share, is_direct, reading.has_line),
         )
 
     def values(self, x: Floats) -> Floats:

@@ -24,6 +24,8 @@ K_FACTOR, GAIN, FLOOR, OFFSET, RESOLUTION, SCALE = range(-len(OUTER), 0)
 IN_DATA_SCALE = ("gain", "noise_floor")
 SPEED_SCALES = (0.2, 5.0)
 _POSITIVE = (0.0, math.inf)
+# Measured times of a region, over a plain one's.
+_COSTS = {"path_loss": 6, "antenna": 25, "spread": 300}
 _LINK = ("tx.", "rx.", "carrier_frequency")
 
 
@@ -73,27 +75,27 @@ class Space(Coordinates):
         values = [*x[:GAIN].tolist(), float(x[SCALE]) if scaled else 1.0]
         return scene_with(self.road.scene, self._of_scene, values)
 
-    def scattering(self, rtol: float) -> _core.ParametricModel:
-        """The core's model of the scattered power, as a function of the inner parameters.
-
-        Unlike `ParametricModel`, it does not warn of a trial road that misses rtol.
-        """
+    def cell_model(self, rtol: float, grid: Floats, points: Floats) -> _core.CellModel:
+        """The scattered power as a function of the inner parameters."""
         free = [self._of_scene[i].native() for i in self.inner]
-        return _core.ParametricModel(self._diffuse, free, rtol)
+        return _core.CellModel(self._diffuse, free, rtol, grid, points)
 
     def _cost(self) -> float:
-        """Of a row with its derivatives, where the paper's road costs 1."""
-        scene = self.scene
-        is_weighted = scene.path_loss is not None or scene.tx.antenna or scene.rx.antenna
-        spread_is_free = any(name.endswith("speed_spread") for name in self.free_names)
-        has_spread = spread_is_free or any(region.speed_spread for region in scene.regions)
-        value = sum(len(region.vertices) for region in scene.regions) / 8
-        value *= (15 if is_weighted else 1) * (30 if has_spread else 1)
-        names = [self.names[i] for i in self.inner]
-        by_difference = sum(
-            bool(is_weighted or has_spread or not name.endswith(EDGES)) for name in names
+        """The time for a row and its slopes, where the paper's road takes 1."""
+        scene, names = self.scene, [self.names[i] for i in self.inner]
+        if not names:
+            return 1.0
+        has_antenna = scene.tx.antenna or scene.rx.antenna
+        weights = (
+            _COSTS["antenna"] if has_antenna else _COSTS["path_loss"] if scene.path_loss else 1
         )
-        return value * (1 + 2 * by_difference)
+        value, differences = 0.0, sum(not name.endswith(EDGES) for name in names)
+        for i, region in enumerate(scene.regions):
+            has_spread = region.speed_spread or f"regions[{i}].speed_spread" in names
+            value += len(region.vertices) / 8 * (weights + _COSTS["spread"] * bool(has_spread))
+            if has_spread:
+                differences += sum(f"regions[{i}].{edge}" in names for edge in EDGES)
+        return value * (1 + 2 * differences)
 
     def _outlines_to_watch(self) -> list[int]:
         """The regions that could move onto a vehicle, less the lanes that vehicles drive in."""

@@ -1,0 +1,40 @@
+// The scattered power in the cells of a grid, as a function of a scene's free values.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "spectrum/parametric.hpp"
+
+namespace rssdpsd {
+
+class CellModel {
+  public:
+    // `grid` has the cells' edges. With `points`, a cell's power is its width times the density at
+    // its point. The scene's K must be 0. A trial road that misses rtol is no cause for a warning.
+    CellModel(Scene scene, const std::vector<Parameter>& free, double rtol,
+              std::vector<double> grid, std::vector<double> points);
+
+    [[nodiscard]] std::size_t size() const { return free_.size(); }
+    [[nodiscard]] std::size_t cells() const { return grid_.size() - 1; }
+    [[nodiscard]] std::span<const double> grid() const { return grid_; }
+
+    // False if the scene is impossible.
+    bool place(std::span<const double> x, Scene& scene) const;
+    // For a scene that was placed at x. `jacobian` is empty, or [cell][value].
+    void evaluate(std::span<const double> x, const Scene& scene, std::span<double> power,
+                  std::span<double> jacobian) const;
+
+  private:
+    void evaluate_weighted(std::span<const double> x, const Scene& scene, std::span<double> power,
+                           std::span<double> jacobian) const;
+
+    std::vector<Parameter> free_;
+    double rtol_;
+    ParametricModel model_;
+    std::vector<double> grid_, points_;
+    // The power, if no value is free.
+    std::vector<double> fixed_;
+};
+
+}  // namespace rssdpsd
