@@ -220,6 +220,14 @@ def test_the_first_format_still_resumes(files, in_turn):
     assert table["k_factor"].tolist() == [float(stored()[0]["k_factor"])]
 
 
+def test_a_newer_format_is_refused_untouched(files):
+    newer = "file,segment,time,error,weather,settings\n1.csv,0,,,rain,v2-0123\n"
+    Path("t.csv").write_text(newer)
+    with pytest.raises(ValueError, match=r"format v2.*upgrade"):
+        run(files)
+    assert Path("t.csv").read_text() == newer
+
+
 @pytest.mark.parametrize("suffix", [".npy", ".npz"])
 def test_segments_follow_the_log(files, suffix):
     speeds, k_factors = [25, 15, 32], [1, 6, 2]

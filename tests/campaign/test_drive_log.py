@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from drives import ROAD
 
-from rssdpsd._campaign.drive_log import read_log
+from rssdpsd._campaign.log_file import read_log
 
 
 @pytest.fixture
@@ -64,6 +64,7 @@ def test_a_misspelt_column_is_pointed_out(scene_by):
     [
         ("1,10,20\n", "needs a heading"),
         ("time,speed\n", "no rows"),
+        pytest.param("time,speed" + "\n" * 2_000_001, "over 2,000,000 rows", id="too long"),
         ("time,speed\n1,-3\n", "speed on line 2 must be from 0"),
         ("time,speed\n12:00:01,3\n", "time on line 2"),
         ("time,speed (knots)\n1,3\n", "unknown unit 'knots'"),

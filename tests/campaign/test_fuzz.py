@@ -8,7 +8,7 @@ import pytest
 from damage import damaged
 from drives import ROAD, samples
 
-from rssdpsd._campaign.drive_log import read_log
+from rssdpsd._campaign.log_file import read_log
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._campaign.table import open_table
 

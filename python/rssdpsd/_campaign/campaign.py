@@ -12,8 +12,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from rssdpsd._arguments import real_number, whole_number
-from rssdpsd._campaign.drive_log import read_log
 from rssdpsd._campaign.inputs import Input, Plan, gather
+from rssdpsd._campaign.log_file import read_log
 from rssdpsd._campaign.rows import Row, column_names
 from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._campaign.table import Columns, Key, Table, open_table

@@ -7,6 +7,7 @@ import errno
 import io
 import math
 import os
+import re
 import tempfile
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
@@ -99,17 +100,21 @@ class Table:
         return 0
 
     def _stored_row(self, heading: bytes, line: bytes, number: int) -> Row:
+        # The version starts the last cell, whatever the other columns have become.
+        if (found := re.search(rb",(v\d+)-[^,]*$", line)) and found[1] != VERSION.encode():
+            raise ValueError(
+                f"{self._path} has the table format {found[1].decode()}, but this rssdpsd reads "
+                f"only {VERSION}; upgrade it"
+            )
         names: list[str] = []
         other_columns = f"the columns of {self._path} were changed; write to another table"
         try:
             row = _parsed(names := _cells(heading), line)
-            version, *marks = row["settings"].split("-")
+            _, *marks = row["settings"].split("-")
             _, _, _ = row["source"].split("-")
         except (ValueError, KeyError, csv.Error):
             damage = f"line {number} of {self._path} is damaged; delete it, and it is fitted again"
             raise ValueError(damage if names == self._names else other_columns) from None
-        if version != VERSION:
-            raise ValueError(f"{self._path} has the table format {version!r}; upgrade rssdpsd")
         if row["settings"] != self._settings and not row["error"]:
             changed = [name for name, mark in self._marks.items() if mark not in marks]
             raise ValueError(
