@@ -77,6 +77,8 @@ def stubbed(body, prefix=""):
     """Each name in a stub, with the number of its arguments if it is a plain function."""
     for node in body:
         if isinstance(node, ast.ClassDef):
+            if "type_check_only" in map(ast.unparse, node.decorator_list):
+                continue
             yield prefix + node.name, None
             yield from stubbed(node.body, f"{node.name}.")
         elif isinstance(node, ast.FunctionDef):

@@ -51,6 +51,12 @@ class WithoutGil {
     PyThreadState* state_ = PyEval_SaveThread();
 };
 
+template <class Call>
+auto without_gil(Call call) {
+    const WithoutGil released;
+    return call();
+}
+
 void bind_fading(py::module_& module);
 void bind_runtime(py::module_& module);
 void bind_sampler(py::module_& module);

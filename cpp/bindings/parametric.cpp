@@ -3,6 +3,7 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/bindings.hpp"
+#include "numerics/search.hpp"
 
 namespace rssdpsd::bindings {
 namespace {
@@ -16,46 +17,67 @@ Array<double> contiguous(py::handle array) {
     return py::reinterpret_borrow<Array<double>>(array);
 }
 
-// Returns the values, the Jacobian or None, and the error; or None unless both arguments are
-// float64 arrays. Python then converts them, and it words the reason for a refusal.
-py::object evaluate(const ParametricModel& self, py::handle any_grid, py::handle any_x,
-                    bool is_binned, bool counts_los, bool with_jacobian) {
-    using Floats = py::array_t<double>;
-    if (!py::isinstance<Floats>(any_grid) || !py::isinstance<Floats>(any_x)) return py::none();
-    const Array<double> grid = contiguous(any_grid), x = contiguous(any_x);
-    const Query query{view(grid), is_binned, counts_los};
-    const auto width = static_cast<py::ssize_t>(self.size());
-    bool is_valid = (x.ndim() == 1 || x.ndim() == 2) && x.shape(x.ndim() - 1) == width;
-    if (is_binned) {
-        const auto out_of_order = [](double a, double b) { return !(a < b); };
-        is_valid = is_valid && grid.ndim() == 1 && grid.size() >= 2 &&
-                   std::ranges::adjacent_find(query.grid, out_of_order) == query.grid.end();
-    }
-    if (!is_valid) throw py::value_error("the shape of x or the edges are wrong");
+// What stands behind each method of Python's ParametricModel. Arguments that are ready for the core
+// never pass through Python code, which would take a tenth of the call.
+class Evaluator {
+  public:
+    // `prepare(grid, x, is_binned)` converts the arguments or raises the reason for refusing them.
+    // `warn(error)` is called if rtol was not reached.
+    Evaluator(ParametricModel model, py::function prepare, py::function warn)
+        : model_(std::move(model)), prepare_(std::move(prepare)), warn_(std::move(warn)) {}
 
-    std::vector<py::ssize_t> shape;
-    shape.reserve(grid.ndim() + 2);
-    if (x.ndim() == 2) shape.push_back(x.shape(0));
-    shape.insert(shape.end(), grid.shape(), grid.shape() + grid.ndim());
-    if (is_binned) --shape.back();
-    Array<double> values(shape);
-    py::object jacobian = py::none();
-    double* derivatives = nullptr;
-    if (with_jacobian) {
-        shape.push_back(width);
-        Array<double> array(shape);
-        derivatives = array.mutable_data();
-        jacobian = std::move(array);
+    py::object operator()(py::handle grid, py::handle x, bool is_binned, bool counts_los,
+                          bool with_jacobian) const {
+        if (py::isinstance<py::array_t<double>>(grid) && py::isinstance<py::array_t<double>>(x)) {
+            const Array<double> points = contiguous(grid), rows = contiguous(x);
+            if (has_shape_of_rows(rows) && (!is_binned || are_edges(points)))
+                return evaluate(points, rows, is_binned, counts_los, with_jacobian);
+        }
+        const auto [points, rows] = prepare_(grid, x, is_binned).cast<Both<Array<double>>>();
+        return evaluate(points, rows, is_binned, counts_los, with_jacobian);
     }
-    const auto rows = static_cast<std::size_t>(x.ndim() == 2 ? x.shape(0) : 1);
-    double* out = values.mutable_data();
-    double error = 0;
-    {
-        const WithoutGil released;
-        error = self.evaluate(query, x.data(), rows, out, derivatives);
+
+  private:
+    [[nodiscard]] py::ssize_t width() const { return static_cast<py::ssize_t>(model_.size()); }
+
+    [[nodiscard]] bool has_shape_of_rows(const Array<double>& x) const {
+        return (x.ndim() == 1 || x.ndim() == 2) && x.shape(x.ndim() - 1) == width();
     }
-    return py::make_tuple(values, jacobian, error);
-}
+
+    static bool are_edges(const Array<double>& grid) {
+        return grid.ndim() == 1 && grid.size() >= 2 &&
+               holds_for_neighbours(view(grid), std::less());
+    }
+
+    [[nodiscard]] py::object evaluate(const Array<double>& grid, const Array<double>& x,
+                                      bool is_binned, bool counts_los, bool with_jacobian) const {
+        std::vector<py::ssize_t> shape;
+        shape.reserve(grid.ndim() + 2);
+        if (x.ndim() == 2) shape.push_back(x.shape(0));
+        shape.insert(shape.end(), grid.shape(), grid.shape() + grid.ndim());
+        if (is_binned) --shape.back();
+        std::optional<Array<double>> jacobian;
+        if (with_jacobian) {
+            shape.push_back(width());
+            jacobian.emplace(shape);
+            shape.pop_back();
+        }
+        Array<double> values(std::move(shape));
+        const auto rows = static_cast<std::size_t>(x.ndim() == 2 ? x.shape(0) : 1);
+        double *out = values.mutable_data(),
+               *slopes = jacobian ? jacobian->mutable_data() : nullptr;
+        const double error = without_gil([&] {
+            return model_.evaluate({view(grid), is_binned, counts_los}, x.data(), rows, out,
+                                   slopes);
+        });
+        if (error > model_.rtol()) warn_(error);
+        py::object result = values.ndim() > 0 ? py::object(values) : values[py::tuple()];
+        return jacobian ? py::make_tuple(result, *jacobian) : result;
+    }
+
+    ParametricModel model_;
+    py::function prepare_, warn_;
+};
 
 ParametricModel make_model(const Scene& scene,
                            const std::vector<std::tuple<Field, int, std::size_t>>& free,
@@ -87,7 +109,9 @@ void bind_parametric(py::module_& module) {
         .finalize();
     py::class_<ParametricModel>(module, "ParametricModel")
         .def(py::init(&make_model))
-        .def("evaluate", &evaluate);
+        .def("evaluator", [](const ParametricModel& self, py::function prepare, py::function warn) {
+            return py::cpp_function(Evaluator(self, std::move(prepare), std::move(warn)));
+        });
 }
 
 }  // namespace rssdpsd::bindings

@@ -13,12 +13,6 @@ namespace {
 using Range = Both<double>;
 using Numbers = std::span<double>;
 
-template <class Call>
-auto without_gil(Call call) {
-    const WithoutGil released;
-    return call();
-}
-
 // Binds a function that overwrites an array, which Python has already copied.
 template <class Function>
 auto in_place(Function function) {

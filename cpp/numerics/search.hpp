@@ -16,4 +16,13 @@ inline std::size_t count_below(std::span<const double> values, double limit) {
     return first + (values[first] < limit ? 1 : 0);
 }
 
+// With no early exit, and a double for its flag, this loop is vectorised.
+template <class Relation>
+bool holds_for_neighbours(std::span<const double> values, Relation relation) {
+    double fails = 0;
+    for (std::size_t i = 1; i < values.size(); ++i)
+        fails = relation(values[i - 1], values[i]) ? fails : 1;
+    return fails == 0;
+}
+
 }  // namespace rssdpsd

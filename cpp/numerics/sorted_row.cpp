@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
+
+#include "numerics/search.hpp"
 
 namespace rssdpsd {
 namespace {
@@ -13,11 +16,7 @@ constexpr double huge = 1e100;
 
 void SortedRow::assign(std::span<const double> numbers) {
     was_in_order_ = numbers.empty() || (numbers.front() >= -huge && numbers.back() <= huge);
-    // With no early exit, and a double for its flag, this loop is vectorised.
-    double falls = 0;
-    for (std::size_t i = 1; i < numbers.size(); ++i)
-        falls = numbers[i - 1] <= numbers[i] ? falls : 1;
-    was_in_order_ = was_in_order_ && falls == 0;
+    was_in_order_ = was_in_order_ && holds_for_neighbours(numbers, std::less_equal());
     if (was_in_order_) return values_.assign(numbers.begin(), numbers.end());
     sort(numbers);
     values_.resize(entries_.size());

@@ -45,6 +45,7 @@ class ParametricModel {
     ParametricModel(Scene scene, std::vector<Parameter> free, double rtol);
 
     [[nodiscard]] std::size_t size() const { return free_.size(); }
+    [[nodiscard]] double rtol() const { return rtol_; }
 
     // Fills values[row][grid] and, unless null, jacobian[row][grid][parameter]. An impossible row
     // gives NaNs. Returns the worst relative error that could not be avoided.

@@ -1,9 +1,9 @@
 import enum
-from collections.abc import Sequence
-from typing import overload
+from collections.abc import Callable, Sequence
+from typing import Literal, Protocol, overload, type_check_only
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 def set_threads(count: int, /) -> None: ...
 def get_threads() -> int: ...
@@ -221,11 +221,20 @@ class ParametricModel:
     def __init__(
         self, scene: Scene, free: Sequence[tuple[Field, int, int]], rtol: float, /
     ) -> None: ...
+    def evaluator(
+        self,
+        prepare: Callable[[ArrayLike, ArrayLike, bool], tuple[_Numbers, _Numbers]],
+        warn: Callable[[float], None],
+        /,
+    ) -> Evaluator: ...
+
+@type_check_only
+class Evaluator(Protocol):
     @overload
-    def evaluate(
-        self, grid: _Numbers, x: _Numbers, is_binned: bool, los: bool, with_jacobian: bool, /
-    ) -> tuple[_Numbers, _Numbers, float]: ...
+    def __call__(
+        self, grid: object, x: object, is_binned: bool, los: bool, with_jacobian: Literal[False], /
+    ) -> _Numbers: ...
     @overload
-    def evaluate(
-        self, grid: object, x: object, is_binned: bool, los: bool, with_jacobian: bool, /
-    ) -> tuple[_Numbers, _Numbers, float] | None: ...
+    def __call__(
+        self, grid: object, x: object, is_binned: bool, los: bool, with_jacobian: Literal[True], /
+    ) -> tuple[_Numbers, _Numbers]: ...

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +30,7 @@ class ParametricModel:
     names: tuple[str, ...]
     rtol: float
     _free: list[Parameter] = field(repr=False, compare=False)
-    _model: _core.ParametricModel = field(repr=False, compare=False)
+    _evaluate: "_core.Evaluator" = field(repr=False, compare=False)
 
     def __init__(
         self, scene: Scene, free: Iterable[str] | None = None, *, rtol: float = 1e-9
@@ -41,7 +42,9 @@ class ParametricModel:
             names=tuple(parameter.name for parameter in parameters),
             rtol=rtol,
             _free=parameters,
-            _model=_core.ParametricModel(native, [p.native() for p in parameters], rtol),
+            _evaluate=_core.ParametricModel(
+                native, [p.native() for p in parameters], rtol
+            ).evaluator(partial(_prepared, len(parameters)), partial(warn_if_short, rtol=rtol)),
         )
 
     def __getstate__(self) -> tuple[Scene, tuple[str, ...], float]:
@@ -58,18 +61,18 @@ class ParametricModel:
     def scene_at(self, x: ArrayLike) -> Scene:
         """The scene with these values. Raises ValueError with the reason if it is impossible."""
         values = real_array("x", x)
-        self._check_shape(values, batch=False)
+        _check_shape(values, len(self.names), batch=False)
         scene = scene_with(self.scene, self._free, values.tolist())
         native_scene(scene)  # refuses path loss that diverges
         return scene
 
     def dpsd(self, frequency: ArrayLike, x: ArrayLike) -> Floats:
         """`Spectrum.dpsd` of the scene at ``x``."""
-        return self._evaluate(frequency, x, False, False, False)[0]
+        return self._evaluate(frequency, x, False, False, False)
 
     def bin_power(self, edges: ArrayLike, x: ArrayLike, *, los: bool = True) -> Floats:
         """`Spectrum.bin_power` of the scene at ``x``."""
-        return self._evaluate(edges, x, True, bool(los), False)[0]
+        return self._evaluate(edges, x, True, bool(los), False)
 
     def dpsd_with_jacobian(self, frequency: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
         """`dpsd` and its derivatives, which are unbounded beside some breakpoints."""
@@ -81,26 +84,16 @@ class ParametricModel:
         """`bin_power` and its derivatives. They leave out the line of sight's jump between bins."""
         return self._evaluate(edges, x, True, bool(los), True)
 
-    def _evaluate(
-        self, grid: ArrayLike, x: ArrayLike, is_binned: bool, los: bool, with_jacobian: bool
-    ) -> tuple[Floats, Floats]:
-        # The core checks arguments more quickly than NumPy. These checks convert, or word a reason.
-        try:
-            result = self._model.evaluate(grid, x, is_binned, los, with_jacobian)
-        except ValueError:
-            result = None
-        if result is None:
-            grid = bin_edges("edges", grid) if is_binned else real_array("frequency", grid)
-            x = real_array("x", x)
-            self._check_shape(x, batch=True)
-            result = self._model.evaluate(grid, x, is_binned, los, with_jacobian)
-        values, jacobian, error = result
-        if error > self.rtol:
-            warn_if_short(error, self.rtol, stacklevel=4)
-        return values if values.ndim else values[()], jacobian
 
-    def _check_shape(self, x: Floats, *, batch: bool) -> None:
-        count = len(self.names)
-        if x.shape[-1:] != (count,) or x.ndim > 1 + batch:
-            shapes = f"({count},) or (rows, {count})" if batch else f"({count},)"
-            raise ValueError(f"x must have shape {shapes}, one value per name, not {x.shape}")
+def _check_shape(x: Floats, count: int, *, batch: bool) -> None:
+    if x.shape[-1:] != (count,) or x.ndim > 1 + batch:
+        shapes = f"({count},) or (rows, {count})" if batch else f"({count},)"
+        raise ValueError(f"x must have shape {shapes}, one value per name, not {x.shape}")
+
+
+def _prepared(count: int, grid: ArrayLike, x: ArrayLike, is_binned: bool) -> tuple[Floats, Floats]:
+    """The core calls this for arguments that it cannot take as they are."""
+    grid = bin_edges("edges", grid) if is_binned else real_array("frequency", grid)
+    x = real_array("x", x)
+    _check_shape(x, count, batch=True)
+    return grid, x
