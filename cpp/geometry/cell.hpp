@@ -5,11 +5,18 @@
 // in both angles, and all its extrema lie on the boundary.
 #pragma once
 
+#include <bit>
+#include <cstdint>
 #include <vector>
 
 #include "geometry/outline.hpp"
 
 namespace rssdpsd {
+
+// As std::nextafter towards infinity for a finite number other than -0, but inlined.
+inline double next_above(double x) {
+    return std::bit_cast<double>(std::bit_cast<std::int64_t>(x) + (x < 0 ? -1 : 1));
+}
 
 // An antenna's gain between two of its knots: exp(log_gain + slope (A - middle)).
 struct Lobe {
@@ -85,7 +92,9 @@ struct Cell {
         return path_loss.exponent != 0 || lookout[0].lobe.slope != 0 || lookout[1].lobe.slope != 0;
     }
     // F from each vehicle's (cos theta, sin theta). The density can be infinite at ±f[0] ± f[1], so
-    // F is rounded only once beside those, as it is in the kernels.
+    // F is rounded only once beside those, and upward: a frequency is then below the result just
+    // when the kernels, which never round F, find it so. Less than 1e-22 holds no power that
+    // counts.
     [[nodiscard]] double shift_at(const Both<Point>& folded) const {
         double extreme = 0, deficit = 0;
         for (const int i : {0, 1}) {
@@ -94,7 +103,8 @@ struct Cell {
             extreme += f;
             deficit += f / 2 * (s * s + versine * versine);
         }
-        return extreme - deficit;
+        const double shift = extreme - deficit;
+        return (extreme - shift) - deficit > 1e-22 * largest_shift() ? next_above(shift) : shift;
     }
     // The lowest and highest F.
     [[nodiscard]] Both<double> shift_range() const;

@@ -37,8 +37,9 @@ double only_root(const Balance& balance, double first_sign) {
         }
         (value * first_sign > 0 ? low : high) = t;
         const double step = value / (along - across);
-        // F is stationary here, so its error is the square of this one.
-        if (std::abs(step) < 1e-6) return std::clamp(t - step, 0.0, 1.0);
+        // F is stationary here, so its error is the square of this one. Beside an end the balance
+        // can have a mirror root, which makes the steps short long before they converge.
+        if (std::abs(step) < 1e-5 * t * (1 - t)) return std::clamp(t - step, 0.0, 1.0);
         t = t - step > low && t - step < high && round % 8 != 7 ? t - step : (low + high) / 2;
     }
     return t;

@@ -53,6 +53,21 @@ void require_gap(const Scene& scene, std::size_t index, const char* name, Point 
     throw std::invalid_argument(message.str());
 }
 
+// The area that the edges sweep when coordinates relative to the vehicles are rounded.
+double blurred_area(const std::vector<Point>& vertices, const Scene& scene) {
+    const auto size = [](Point p) { return std::abs(p.x) + std::abs(p.y); };
+    const auto reach = [&](Point p) {
+        return size(p - scene.tx.position) + size(p - scene.rx.position);
+    };
+    double area = 0;
+    Point from = vertices.back();
+    for (const Point to : vertices) {
+        area += 1e-15 * std::max(reach(from), reach(to)) * size(to - from);
+        from = to;
+    }
+    return area;
+}
+
 bool straddles(Point a, Point b, Point c, Point d) {
     const double first = cross(b - a, c - a), second = cross(b - a, d - a);
     if (first == 0 && second == 0) {
@@ -76,7 +91,7 @@ void check_scene(const Scene& scene) {
     }
     top.require("the distance from tx to rx", length(scene.rx.position - scene.tx.position),
                 closest * (1 - 1e-9), largest);
-    double power = 0;
+    double power = 0, blur = 0;
     for (std::size_t index = 0; index < scene.regions.size(); ++index) {
         const Region& region = scene.regions[index];
         const Owner owner{"regions", index};
@@ -85,6 +100,7 @@ void check_scene(const Scene& scene) {
         owner.require("speed_spread", region.speed_spread, 0, speed_of_light);
         owner.require("density", region.density, 0, largest);
         power += region.density * std::abs(signed_area(region.vertices));
+        blur += region.density * blurred_area(region.vertices, scene);
         // The power within r of a vehicle grows as r^(2 - exponent).
         if (region.density > 0 && !scene.path_loss.summed && scene.path_loss.exponent >= 2) {
             require_gap(scene, index, "tx", scene.tx.position);
@@ -92,6 +108,11 @@ void check_scene(const Scene& scene) {
         }
     }
     top.require("the regions' area times density", power, 1e-200, 1e200);
+    if (power <= blur) {
+        throw std::invalid_argument(
+            "the regions are too thin for their distance from the vehicles: their whole area is "
+            "within the rounding of their coordinates; widen them");
+    }
 }
 
 bool contains(const std::vector<Point>& vertices, Point point) {

@@ -14,14 +14,21 @@ struct Power {
     Power& operator+=(Power more) { return *this = {value + more.value, error + more.error}; }
 };
 
-template <InstructionSet Set>
-struct WeightedArea {
-    static Power of(const Cell& cell, double rtol);
+// A further weight: the excess path length less `centre`, to the power `order`.
+struct ExcessMoment {
+    int order = 0;
+    double centre = 0;
 };
 
-inline Power power_of(const Cell& cell, double rtol) {
-    if (!cell.is_weighted()) return {cell.density * cell.area, cell.density * cell.blur};
-    return dispatch([&](auto set) { return WeightedArea<set()>::of(cell, rtol); });
+template <InstructionSet Set>
+struct WeightedArea {
+    static Power of(const Cell& cell, double rtol, ExcessMoment moment);
+};
+
+inline Power power_of(const Cell& cell, double rtol, ExcessMoment moment = {}) {
+    if (!cell.is_weighted() && moment.order == 0)
+        return {cell.density * cell.area, cell.density * cell.blur};
+    return dispatch([&](auto set) { return WeightedArea<set()>::of(cell, rtol, moment); });
 }
 
 }  // namespace rssdpsd

@@ -96,8 +96,11 @@ GaussRule rule_for_power(std::size_t size, double power) {
 class Tiling {
   public:
     // `digits` is the logarithm of the convergence wanted.
-    Tiling(const Cell& cell, int vehicle, double digits)
-        : cell_(cell), vehicle_(vehicle), digits_(digits + 2 * cell.path_loss.exponent) {
+    Tiling(const Cell& cell, int vehicle, double digits, ExcessMoment moment)
+        : cell_(cell),
+          moment_(moment),
+          vehicle_(vehicle),
+          digits_(digits + 2 * (cell.path_loss.exponent + moment.order)) {
         add_side(*cell.outline, {1, 0}, cell.distance / 2, -1, 0);
     }
 
@@ -212,6 +215,14 @@ class Tiling {
             value = loss.summed ? raised(1.0 / (sqrt(square[0]) + sqrt(square[1])), loss.exponent)
                                 : raised(1.0 / (square[0] * square[1]), loss.exponent / 2);
         }
+        if (moment_.order > 0) {
+            const auto detour = [&](int i) {  // the range less the part along the sight line
+                const Vec sum = sqrt(square[i]) + abs(ahead[i]);
+                return select(ahead[i] > 0.0, y * y / sum, sum);
+            };
+            const Vec excess = cell_.distance * (detour(0) + detour(1));
+            value *= raised(excess - moment_.centre, moment_.order);
+        }
         if (cell_.lookout[0].lobe.slope == 0 && cell_.lookout[1].lobe.slope == 0) return value;
         for (const int i : {0, 1}) {
             const auto& [middle, log_gain, slope] = cell_.lookout[vehicle_ ^ i].lobe;
@@ -224,6 +235,7 @@ class Tiling {
     }
 
     const Cell& cell_;
+    ExcessMoment moment_;
     int vehicle_;
     double digits_;
     std::optional<GaussRule> rays_;
@@ -236,12 +248,12 @@ class Tiling {
 namespace rssdpsd {
 
 template <InstructionSet Set>
-Power WeightedArea<Set>::of(const Cell& cell, double rtol) {
+Power WeightedArea<Set>::of(const Cell& cell, double rtol, ExcessMoment moment) {
     double net = 0, gross = 0;
     // The patches of a thin, bent cell nearly cancel. It gets a second pass with more digits.
     for (const double tolerance : {0.1 * rtol, 1e-17}) {
-        const RSSDPSD_SET::Tiling first(cell, 0, -std::log(tolerance));
-        const RSSDPSD_SET::Tiling second(cell, 1, -std::log(tolerance));
+        const RSSDPSD_SET::Tiling first(cell, 0, -std::log(tolerance), moment);
+        const RSSDPSD_SET::Tiling second(cell, 1, -std::log(tolerance), moment);
         net = first.net + second.net, gross = first.gross + second.gross;
         if (gross <= 4 * net) break;
     }

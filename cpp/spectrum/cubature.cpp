@@ -8,18 +8,6 @@
 #include "spectrum/level_curves.hpp"
 
 namespace rssdpsd {
-namespace {
-
-double largest_excess(const Cell& cell) {
-    double path = 0;
-    for (const Curve& curve : cell.curves) {
-        const Point corner = cell.origin + cell.position(curve, 0);
-        path = std::max(path, length(corner) + length(corner - Point{cell.distance, 0}));
-    }
-    return std::max(path - cell.distance, 0.0);
-}
-
-}  // namespace
 
 Both<Point> sweeping_shifts(const Partition& partition, const Both<Point>& shifts) {
     const Point axis = partition.frame().axis;
@@ -42,10 +30,8 @@ void for_each_speck(const Partition& partition, const Region& region, const Both
                    frequency,
                    width,
                    {frame.in_scene(0, cell.side, node.bearing[0]),
-                    frame.in_scene(1, cell.side, node.bearing[1])},
-                   node.excess});
+                    frame.in_scene(1, cell.side, node.bearing[1])}});
         };
-        const double longest = largest_excess(cell);
         for (const Panel& panel : expansion.panels) {
             const FrequencyMap& map = panel.map;
             if (std::isinf(panel.error)) {
@@ -53,10 +39,7 @@ void for_each_speck(const Partition& partition, const Region& region, const Both
                 const Point tx = cell.origin + cell.position(cell.curves.back(), 0.5);
                 const Point rx{cell.distance - tx.x, tx.y + 1e-100};
                 emit(panel.power, map.centre, 2 * map.half,
-                     {0,
-                      0,
-                      {unit(tx + Point{0, 1e-100}), unit(rx)},
-                      length(tx) + length(rx) - cell.distance});
+                     {0, 0, {unit(tx + Point{0, 1e-100}), unit(rx)}});
                 continue;
             }
             const double wanted = std::clamp(slices(std::abs(panel.power)), 4.0, 4096.0);
@@ -76,13 +59,12 @@ void for_each_speck(const Partition& partition, const Region& region, const Both
             tally.reset(Quantity::density, rtol, frequencies);
             tally.nodes = &nodes;
             integrate_level_curves(cell, tally);
-            // A node within rounding of the sight line can have any density and any range. The
-            // panel's power and the cell's corners keep it within bounds.
+            // A node within rounding of the sight line can have any density. The panel's power
+            // keeps it within bounds.
             double sum = 0;
             for (const Node& node : nodes) sum += node.density * widths[node.index];
-            for (Node node : nodes) {
+            for (const Node& node : nodes) {
                 const double width = widths[node.index];
-                node.excess = node.excess > 0 ? std::min(node.excess, longest) : 0;
                 emit(node.density * width * (panel.power / sum), frequencies[node.index], width,
                      node);
             }

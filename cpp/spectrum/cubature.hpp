@@ -13,7 +13,6 @@ struct Speck {
     double power;
     double frequency, width;  // of the slice of the spectrum that it stands for
     Both<Point> direction;    // from each vehicle, in the scene's frame
-    double excess;            // path length beyond the sight line's
 };
 
 // Any motion serves to sweep a region with level curves. This is `shifts` unless they are at rest.

@@ -143,12 +143,6 @@ void refine(const Cell& cell, const Trial& trial, double tolerance, std::vector<
     }
 }
 
-// The panels of one cell, and how well they account for its power.
-struct Survey {
-    double found = 0, doubt = 0;
-    FrequencyMap least_certain{};
-};
-
 struct Workspace {
     std::vector<double> breakpoints, frequencies;
     std::vector<Trial> trials, next;
@@ -196,71 +190,101 @@ struct Workspace {
     }
 };
 
-// Adds panels until each meets `rtol`, as a share of `scale` or of its own power.
-Survey add_panels(const Cell& cell, double rtol, Expansion::Aim aim, double scale, double ceiling,
-                  std::vector<Panel>& panels) {
-    auto& work = scratch<Workspace>();
-    work.start_with_bands(cell);
-    const bool is_local = aim == Expansion::Aim::local_density;
-    const double node_rtol = std::max((is_local ? 0.01 : 0.3) * rtol, 1e-14);
-    // A density that the series misses is integrated afresh, so that aim can give up sooner.
-    const std::size_t most_trials = (is_local ? 32 : 500) + 4 * work.trials.size();
-    const auto [lowest, highest] = cell.shift_range();
-    Survey survey{.least_certain = FrequencyMap::straight(lowest, highest)};
-    double noisiest = -1;
-    for (int round = 0; !work.trials.empty(); ++round) {
-        if (work.trials.size() > 256) checkpoint();
-        work.fit_trials(cell, node_rtol);
-        const bool must_stop = round == most_rounds || work.trials.size() > most_trials;
-        work.next.clear();
-        for (const Trial& trial : work.trials) {
-            const Panel& panel = trial.panel;
-            // A partial integral's error is about a tenth of the series'.
-            const double tolerance =
-                rtol * (is_local ? 0.03 * std::abs(panel.coefficients[0]) + 1e-4 * scale : scale);
-            const double hidden = hidden_error(cell, panel);
-            const bool is_enough = panel.error + hidden <= tolerance;
-            if (!is_enough && !trial.is_stuck(rounding_of(cell)) && !must_stop) {
-                refine(cell, trial, tolerance, work.next);
-                continue;
-            }
-            // A level curve within rounding of the sight line can give any density at all.
-            const bool is_wild = !(std::abs(panel.power) <= ceiling);
-            const double noise = is_wild ? infinity : trial.noise;
-            if (noise > noisiest) noisiest = noise, survey.least_certain = panel.map;
-            if (is_wild) continue;
-            survey.doubt += trial.doubt + (is_enough ? 0 : 0.1 * panel.error + hidden);
-            survey.found += panel.power;
-            if (panel.power != 0) panels.push_back(panel);
-        }
-        std::swap(work.trials, work.next);
+// Expands one cell, and keeps account of how well its panels explain its known power.
+class Survey {
+  public:
+    // Each panel is to meet `rtol` as a share of `scale`, or for a local aim of its own power.
+    Survey(const Cell& cell, Power known, double rtol, Expansion::Aim aim, double scale,
+           std::vector<Panel>& panels)
+        : cell_(cell),
+          known_(known),
+          rtol_(rtol),
+          scale_(scale),
+          is_local_(aim == Expansion::Aim::local_density),
+          panels_(panels) {
+        const auto [lowest, highest] = cell.shift_range();
+        least_certain = FrequencyMap::straight(lowest, highest);
+        run(scratch<Workspace>());
     }
-    return survey;
-}
+
+    double found = 0, doubt = 0;
+    FrequencyMap least_certain{};
+    bool gave_up = false;
+
+  private:
+    void run(Workspace& work) {
+        work.start_with_bands(cell_);
+        const std::size_t usual = 32 + 4 * work.trials.size();
+        for (int round = 0; !work.trials.empty(); ++round) {
+            if (work.trials.size() > 256) checkpoint();
+            work.fit_trials(cell_, std::max((is_local_ ? 0.01 : 0.3) * rtol_, 1e-14));
+            // A density that the series misses is integrated afresh, so that aim can give up soon.
+            gave_up = round == most_rounds || work.trials.size() > usual + 500 ||
+                      (work.trials.size() > usual && (is_local_ || is_futile(work.trials)));
+            work.next.clear();
+            for (const Trial& trial : work.trials) judge(trial, work.next);
+            std::swap(work.trials, work.next);
+        }
+    }
+
+    // Whether more is already lost than these trials could gain.
+    [[nodiscard]] bool is_futile(const std::vector<Trial>& trials) const {
+        double missing = known_.value - found, lost = doubt, gain = 0;
+        for (const Trial& trial : trials) {
+            missing -= trial.panel.power, lost += trial.doubt, gain += 0.1 * trial.panel.error;
+        }
+        return gain < lost + std::abs(missing);
+    }
+
+    void judge(const Trial& trial, std::vector<Trial>& next) {
+        const Panel& panel = trial.panel;
+        // A partial integral's error is about a tenth of the series'.
+        const double tolerance =
+            rtol_ * (is_local_ ? 0.03 * std::abs(panel.coefficients[0]) + 1e-4 * scale_ : scale_);
+        const double hidden = hidden_error(cell_, panel);
+        const bool is_enough = panel.error + hidden <= tolerance;
+        if (!is_enough && !trial.is_stuck(rounding_of(cell_)) && !gave_up) {
+            return refine(cell_, trial, tolerance, next);
+        }
+        // A level curve within rounding of the sight line can give any density at all.
+        const bool is_wild = !(std::abs(panel.power) <= 2 * (known_.value + known_.error));
+        const double noise = is_wild ? infinity : trial.noise;
+        if (noise > noisiest_) noisiest_ = noise, least_certain = panel.map;
+        if (is_wild) return;
+        doubt += trial.doubt + (is_enough ? 0 : 0.1 * panel.error + hidden);
+        found += panel.power;
+        if (panel.power != 0) panels_.push_back(panel);
+    }
+
+    const Cell& cell_;
+    Power known_;
+    double rtol_, scale_, noisiest_ = -1;
+    bool is_local_;
+    std::vector<Panel>& panels_;
+};
 
 }  // namespace
 
 void Expansion::add_cell(const Cell& cell, double rtol, Aim aim) {
-    const Power own = power_of(cell, rtol);
-    const double scale = own.value + (aim == Aim::local_density ? 0.01 : 0.1) * power.value;
-    const double ceiling = 2 * (own.value + own.error);
+    const Power known = power_of(cell, rtol);
+    const double scale = known.value + (aim == Aim::local_density ? 0.01 : 0.1) * power.value;
     const std::size_t first = panels.size();
-    Survey survey = add_panels(cell, rtol, aim, scale, ceiling, panels);
+    std::optional<Survey> survey(std::in_place, cell, known, rtol, aim, scale, panels);
     // Every node of a series can miss a narrow peak. The known power shows it.
-    const double unexplained = std::abs(own.value - survey.found) - survey.doubt - own.error;
-    if (aim == Aim::total_power && unexplained > 0.3 * rtol * scale) {
+    const double unexplained = std::abs(known.value - survey->found) - survey->doubt - known.error;
+    if (aim == Aim::total_power && !survey->gave_up && unexplained > 0.3 * rtol * scale) {
         panels.resize(first);
-        survey = add_panels(cell, std::max(1e-3 * rtol, 1e-14), aim, scale, ceiling, panels);
+        survey.emplace(cell, known, std::max(1e-3 * rtol, 1e-14), aim, scale, panels);
     }
     // Where F changes by less than its rounding, no density can be measured.
-    const double missing = own.value - survey.found;
-    if (std::abs(missing) > 0.1 * rtol * survey.found) {
-        const FrequencyMap& map = survey.least_certain;
+    const double missing = known.value - survey->found;
+    if (std::abs(missing) > 0.1 * rtol * survey->found) {
+        const FrequencyMap& map = survey->least_certain;
         panels.push_back(
             {FrequencyMap::straight(map.low, map.high), 1, {missing / 2}, infinity, missing});
         power += {missing, std::abs(missing)};
     }
-    power += {survey.found, survey.doubt + own.error};
+    power += {survey->found, survey->doubt + known.error};
 }
 
 void Expansion::append(const Expansion& other) {

@@ -78,7 +78,9 @@ class Quadrature {
         const auto [value, good, tail] =
             plan.level < top ? estimator_.estimate(plan) : Estimate{Vec(0), Mask(false), Vec(0)};
         Vec sum = with_chord(plan, value);
-        if (none(plan.open & ~good)) [[likely]] {
+        // Along the sight line a sliver can be smooth and yet all rounding.
+        const Mask is_sound = is_density ? good : good & (plan.interval.apex.sin > 1e-10);
+        if (none(plan.open & ~is_sound)) [[likely]] {
             report_nodes(plan, plan.open);
         } else {
             halvings_left_ = most_halvings;
@@ -103,7 +105,8 @@ class Quadrature {
             best.good = best.good & (whole.variation <= ladder_.rungs[whole.level].variation);
             if (whole.level == top || none(whole.open & ~best.good)) break;
         }
-        if constexpr (!is_density) settle_specks(from, to, whole, best);
+        const Vec room = is_density ? Vec(0) : room_beside(from, to);
+        if constexpr (!is_density) settle_sliver(from, to, whole, room, best);
         if constexpr (General) settle_weighted(from, to, whole, best);
         const Mask bad = whole.open & ~best.good;
         if (none(bad)) {
@@ -119,8 +122,8 @@ class Quadrature {
         const Mask usable = best.good | (Mask(is_density) & isfinite(best.value));
         const Vec value = select(usable, best.value, Vec(0));
         report_nodes(whole, whole.open & usable & ~again);
-        if (General || halvings_left_ <= 0)
-            doubt_ += select(bad & ~again, is_density ? value : sqrt(whole.allowance), Vec(0));
+        if (General || !is_density || halvings_left_ <= 0)
+            doubt_ += select(bad & ~again, is_density ? value : room, Vec(0));
         if (none(again)) return with_chord(whole, value);
         Plan half;
         const auto integral = [&](const Crossing& start, const Crossing& stop) {
@@ -130,16 +133,36 @@ class Quadrature {
             return refine(start, stop, half, depth + 1);
         };
         const Vec first = integral(from, middle);
-        return select(again, first + integral(middle, to), with_chord(whole, value));
+        const Vec sum = first + integral(middle, to);
+        if constexpr (is_density) return select(again, sum, value);
+        // Rounding can throw the middle of an interval far along the sight line.
+        const Mask is_astray = again & ~(abs(sum - whole.chord) <= room + speck());
+        doubt_ += select(is_astray, room, Vec(0));
+        return select(again & ~is_astray, sum, whole.chord + value);
     }
 
-    // An interval lies between the rays of its ends, so a short one encloses nothing that counts.
-    void settle_specks(const Crossing& from, const Crossing& to, const Plan& plan,
+    // The most area that can lie between an interval and its chord. Both are between the rays of
+    // its ends, and no farther from a vehicle than the cell is.
+    [[nodiscard]] Vec room_beside(const Crossing& from, const Crossing& to) const {
+        const auto sector = [&](int i) {
+            double square = 0;
+            for (const Edge& edge : *cell_.outline)
+                square = std::max(square, dot(edge.from.view(i), edge.from.view(i)));
+            return square * (abs(to.c[i] - from.c[i]) + abs(to.s[i] - from.s[i]));
+        };
+        return min(sector(0), sector(1));
+    }
+
+    // An area that does not count.
+    [[nodiscard]] double speck() const { return 1e-3 * tally_.rtol * cell_.area; }
+
+    // A narrow or short interval encloses only a speck, and none can enclose more than its room.
+    void settle_sliver(const Crossing& from, const Crossing& to, const Plan& plan, Vec room,
                        Estimate& best) const {
-        const double negligible = 1e-3 * tally_.rtol * cell_.area * cell_.area;
-        const Mask is_speck = plan.allowance <= negligible * min(from.apex, to.apex);
+        const Mask is_short = plan.allowance <= speck() * cell_.area * min(from.apex, to.apex);
+        const Mask is_speck = is_short | (room <= speck());
         best.value = select(is_speck, Vec(0), best.value);
-        best.good = best.good | is_speck;
+        best.good = is_speck | (best.good & (abs(best.value) <= room));
     }
 
     // Accepts what halving would not improve, and notes what rounding of the bearings leaves.
@@ -148,10 +171,11 @@ class Quadrature {
         const Vec span = abs(plan.interval.end), apex = min(from.apex, to.apex);
         const double slope =
             std::abs(cell_.lookout[0].lobe.slope) + std::abs(cell_.lookout[1].lobe.slope);
+        const Vec least = min(span, min(apex, nearness(from, to)));
         const Mask is_noisy = ~best.good & (plan.variation <= ladder_.rungs[2].variation) &
-                              (best.tail * min(span, apex) < 1e-14 * best.value);
+                              (best.tail * least < 1e-14 * best.value);
         // Far from both vehicles, errors of 20 times the bearings' rounding have been measured.
-        Vec scale = min(select(is_noisy, span, Vec(1)), 0.05 * apex);
+        Vec scale = min(select(is_noisy, least, Vec(1)), 0.05 * apex);
         best.good = (best.good | is_noisy) & isfinite(best.value);
 
         // Towards a vehicle the product law makes the integrand a power of u, with a relative
@@ -169,6 +193,17 @@ class Quadrature {
             }
         }
         doubt_ += select(plan.open & best.good, best.value * 2e-15 / (scale + 2e-15), Vec(0));
+    }
+
+    // Each range is proportional to the other vehicle's sin(A), whose rounding is absolute unless
+    // that vehicle heads along the sight line. This is the least of the sines over that rounding.
+    [[nodiscard]] Vec nearness(const Crossing& from, const Crossing& to) const {
+        const auto sine = [&](int i) {
+            const Pair& pair = estimator_.pair();
+            return max(abs(pair.bearing(i, from).sin), abs(pair.bearing(i, to).sin)) /
+                   (std::abs(cell_.lookout[i].heading.y) + 1e-300);
+        };
+        return min(sine(0), sine(1));
     }
 
     // Whether just one vehicle's sin(A), and so the other's range, vanishes at just one end.
@@ -206,15 +241,12 @@ class Quadrature {
             const Vec density =
                 abs(cell_.density * rung.rule->weight[i] * plan.scale * weighted[i]);
             const auto [tx, rx] = interval.bearings(here);
-            const Vec excess =
-                cell_.distance * ((tx.sin + rx.sin) * here.w * here.v / here.apex - 1.0);
             for (std::size_t lane = 0; lane < lanes; ++lane) {
                 if (!accepted.get(lane) || !(density.get(lane) > 0)) continue;
                 tally_.nodes->push_back({index_ + lane,
                                          density.get(lane),
                                          {Point{tx.cos.get(lane), tx.sin.get(lane)},
-                                          Point{rx.cos.get(lane), rx.sin.get(lane)}},
-                                         excess.get(lane)});
+                                          Point{rx.cos.get(lane), rx.sin.get(lane)}}});
             }
         }
     }

@@ -12,37 +12,6 @@ namespace {
 // Regions that one thread expands at a time. The number is fixed so that results are too.
 constexpr std::size_t regions_per_task = 32;
 
-// With a heading a hair off the sight line, the level curve of a shift ±f[0] ± f[1] runs within
-// rounding of that line, where no point of it can be placed. Such frequencies move by some tens of
-// roundings. Returns their indices and former values.
-std::vector<std::pair<std::size_t, double>> step_off_extremes(const Cell& cell, Tally& tally) {
-    std::vector<std::pair<std::size_t, double>> moved;
-    const auto is_askew = [](const Lookout& lookout) {
-        return lookout.heading.y != 0 && std::abs(lookout.heading.y) < 1e-6;
-    };
-    if (tally.quantity == Quantity::density || std::ranges::none_of(cell.lookout, is_askew)) {
-        return moved;
-    }
-    const double sum = cell.largest_shift(), gap = 8e-15 * sum;
-    double difference = std::abs(cell.lookout[0].f - cell.lookout[1].f);
-    const auto [lowest, highest] = cell.shift_range();
-    // Extremes closer than the steps count as one, so that the row stays in order.
-    if (difference < 2 * gap) difference = 0;
-    if (sum - difference < 2 * gap) difference = sum;
-    for (std::size_t i = 0; i < tally.size; ++i) {
-        const double frequency = tally.frequency[i];
-        for (const double extreme : {-sum, -difference, difference, sum}) {
-            if (std::abs(frequency - extreme) >= gap) continue;
-            moved.emplace_back(i, frequency);
-            const bool is_below =
-                frequency < highest && (frequency < extreme || frequency <= lowest);
-            tally.frequency[i] = is_below ? extreme - gap : extreme + gap;
-            break;
-        }
-    }
-    return moved;
-}
-
 }  // namespace
 
 Behaviour behaviour_of(const Region& region, const Both<Point>& shifts) {
@@ -88,9 +57,7 @@ Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending
 Power Scattering::integrate_steady(Tally& tally, const EdgeRates* rates) const {
     Power power;
     const Partition::Visit visit = [&](const Cell& cell) {
-        const auto moved = step_off_extremes(cell, tally);
         integrate_level_curves(cell, tally);
-        for (const auto& [index, frequency] : moved) tally.frequency[index] = frequency;
         power += {cell.density * cell.area, cell.density * cell.blur};
     };
     for (std::size_t index = 0; index < scene().regions.size(); ++index) {
@@ -150,10 +117,10 @@ const Expansion& Scattering::expansion(Expansion::Aim aim) const {
     });
 }
 
-Power Scattering::power_of(const Region& region) const {
+Power Scattering::power_of(const Region& region, ExcessMoment moment) const {
     Power power;
-    partition_.for_each_cell(region, {},
-                             [&](const Cell& cell) { power += rssdpsd::power_of(cell, rtol_); });
+    partition_.for_each_cell(
+        region, {}, [&](const Cell& cell) { power += rssdpsd::power_of(cell, rtol_, moment); });
     return power;
 }
 

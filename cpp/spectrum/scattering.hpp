@@ -37,6 +37,7 @@ class Scattering {
                     Tally& tally, const EdgeRates* rates = nullptr) const;
 
     [[nodiscard]] const Totals& totals() const;
+    [[nodiscard]] Power power_of(const Region& region, ExcessMoment moment = {}) const;
     // The lowest and highest shift.
     [[nodiscard]] Both<double> support() const;
 
@@ -60,7 +61,6 @@ class Scattering {
 
     Power integrate_steady(Tally& tally, const EdgeRates* rates) const;
     void read_expansion(Tally& tally) const;
-    [[nodiscard]] Power power_of(const Region& region) const;
     [[nodiscard]] const Others& others() const;
     [[nodiscard]] Totals with_others(Power steady) const;
 

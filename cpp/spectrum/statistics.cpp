@@ -7,7 +7,6 @@
 #include "numerics/search.hpp"
 #include "numerics/sorted_row.hpp"
 #include "runtime/parallel.hpp"
-#include "spectrum/cubature.hpp"
 
 namespace rssdpsd {
 namespace {
@@ -86,23 +85,14 @@ Both<double> doppler_moments(const Scattering& scattering) {
 }
 
 Both<double> excess_moments(const Scattering& scattering) {
-    const Partition& partition = scattering.partition();
-    // The rule is fitted to the power, and the delay weighs its tails more.
-    const double rtol = std::max(1e-3 * scattering.rtol(), 1e-13);
-    double total = 0, mean = 0, squares = 0;
-    for (const Region& region : scattering.scene().regions) {
-        for_each_speck(
-            partition, region, sweeping_shifts(partition, {}), rtol,
-            [](double /*power*/) { return 24.0; },
-            [&](const Speck& speck) {
-                if (!(speck.power > 0)) return;
-                total += speck.power;
-                const double offset = speck.excess - mean;
-                mean += offset * speck.power / total;
-                squares += speck.power * offset * (speck.excess - mean);
-            });
-    }
-    return {mean, squares / total};
+    const auto mean_of = [&](ExcessMoment moment) {
+        Power sum;
+        for (const Region& region : scattering.scene().regions)
+            sum += scattering.power_of(region, moment);
+        return sum.value / scattering.totals().power;
+    };
+    const double mean = mean_of({1, 0});
+    return {mean, mean_of({2, mean})};
 }
 
 void quantiles(const Scattering& scattering, std::span<double> shares) {

@@ -19,7 +19,6 @@ struct Node {
     std::size_t index;  // of the frequency
     double density;     // its part of the power per Hz
     Both<Point> bearing;
-    double excess;  // path length beyond the sight line's
 };
 
 // One of the disjoint intervals of a level curve, by Rx's (cos A, sin A) at both of its ends.

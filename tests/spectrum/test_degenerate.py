@@ -18,7 +18,7 @@ from spectrum import cases
 from spectrum.degenerate import scene_of
 from spectrum.reference import velocity
 
-from rssdpsd import AccuracyWarning, Spectrum
+from rssdpsd import AccuracyWarning, Rectangle, Scene, Spectrum
 
 LONG_ROW = 4096  # from here on a row is read from the expansion, and not integrated point by point
 
@@ -137,7 +137,8 @@ def area(vertices):
 # Each of these seeds showed a kind of fault of its own.
 HARD_SEEDS = [453, 568, 605, 1096, 1349, 1395, 1564, 4056, 4872, 5348]
 HARD_SEEDS += [30336, 33138, 36986, 38012, 39808, 40220, 40476, 43723, 44344, 45982, 54911]
-HARD_SEEDS += [41582, 51042, 51997, 56955, 63612]
+HARD_SEEDS += [41582, 51042, 51997, 56955, 63612, 1473, 2882, 5723, 8538, 8636, 9429, 14424]
+HARD_SEEDS += [14668, 15518, 35694]
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS)
@@ -149,6 +150,12 @@ def test_hard_scenes(seed):
 def test_random_scenes(first):
     trials = [Trial(seed) for seed in range(first, first + 100)]
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
+
+
+def test_a_region_thinner_than_rounding_is_refused():
+    sliver = Rectangle(0, 1000, 1, np.nextafter(1, 2))
+    with pytest.raises(ValueError, match="too thin for their distance"):
+        Spectrum(replace(Scene.preset("rural"), regions=[sliver]))
 
 
 def main(first, last):
