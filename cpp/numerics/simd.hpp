@@ -88,13 +88,4 @@ template <class T>
     }
 }
 
-// x^exponent for x >= 0 and a small exponent >= 0. A whole one needs no logarithm.
-[[gnu::always_inline]] inline Vec raised(Vec x, double exponent) {
-    const auto whole = static_cast<int>(exponent);
-    if (whole != exponent) return exp(exponent * log(x));
-    Vec product(1);
-    for (int i = 0; i < whole; ++i) product *= x;
-    return product;
-}
-
 }  // namespace rssdpsd::RSSDPSD_SET

@@ -12,6 +12,7 @@
 #include "numerics/simd.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
+#include "spectrum/weight.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 namespace {
@@ -168,6 +169,8 @@ class Tiling {
         const GaussRule& along =
             gauss_legendre((nodes(rim.span(span)) + lanes - 1) / lanes * lanes);
         Vec sum(0);
+        std::array<Vec, GaussRule::most> terms;
+        WeightRow<GaussRule::most> weights(cell_);
         for (std::size_t i = 0; i < along.size; i += lanes) {
             const Vec t = load(&along.node[i]), share = load(&along.weight[i]);
             const auto [x, y, dx, dy] = rim.at(t);
@@ -177,9 +180,11 @@ class Tiling {
             const Vec growth = share * (run * dy - rise * dx) - at_base;
             for (std::size_t j = 0; j < across.size; ++j) {
                 const double s = across.node[j];
-                sum += across.weight[j] * (at_base + s * growth) *
-                       weight(foot_x + s * run, foot_y + s * rise);
+                terms[j] = across.weight[j] * (at_base + s * growth);
+                note(j, foot_x + s * run, foot_y + s * rise, weights, terms[j]);
             }
+            weights.apply({terms.data(), across.size});
+            for (std::size_t j = 0; j < across.size; ++j) sum += terms[j];
         }
         const double patch = reduce_add(sum);
         net += vehicle_ == 0 ? patch : -patch;  // Rx's frame is a mirror image
@@ -206,32 +211,29 @@ class Tiling {
                                         : GaussRule::most;
     }
 
-    [[nodiscard, gnu::always_inline]] Vec weight(Vec x, Vec y) const {
+    // Notes the node at (x, y) for weighing, and multiplies its `term` by the moment's factor.
+    [[gnu::always_inline]] void note(std::size_t node, Vec x, Vec y,
+                                     WeightRow<GaussRule::most>& weights, Vec& term) const {
         const double scale = 1 / cell_.distance;
         x *= scale, y *= scale;
-        const Both<Vec> ahead{x, 1.0 - x}, square{x * x + y * y, ahead[1] * ahead[1] + y * y};
-        Vec value(1), exponent(0);
-        if (const PathLoss& loss = cell_.path_loss; loss.exponent != 0) {
-            value = loss.summed ? raised(1.0 / (sqrt(square[0]) + sqrt(square[1])), loss.exponent)
-                                : raised(1.0 / (square[0] * square[1]), loss.exponent / 2);
-        }
-        if (moment_.order > 0) {
-            const auto detour = [&](int i) {  // the range less the part along the sight line
-                const Vec sum = sqrt(square[i]) + abs(ahead[i]);
-                return select(ahead[i] > 0.0, y * y / sum, sum);
-            };
-            const Vec excess = cell_.distance * (detour(0) + detour(1));
-            value *= raised(excess - moment_.centre, moment_.order);
-        }
-        if (cell_.lookout[0].lobe.slope == 0 && cell_.lookout[1].lobe.slope == 0) return value;
-        for (const int i : {0, 1}) {
+        const Both<Vec> ahead{x, 1.0 - x};
+        const Both<Vec> range{sqrt(x * x + y * y), sqrt(ahead[1] * ahead[1] + y * y)};
+        if (cell_.path_loss.exponent != 0) weights.note_ranges(node, range[0], range[1], Vec(1));
+#pragma GCC unroll 2
+        for (int i = 0; i < 2; ++i) {
             const auto& [middle, log_gain, slope] = cell_.lookout[vehicle_ ^ i].lobe;
             if (slope == 0) continue;
             const Vec sine = middle.x * y - middle.y * ahead[i];
             const Vec cosine = middle.x * ahead[i] + middle.y * y;
-            exponent += 2 * slope * atan(sine / (sqrt(square[i]) + cosine));
+            weights.note_bearing(node, vehicle_ ^ i, sine / (range[i] + cosine));
         }
-        return value * exp(exponent);
+        if (moment_.order == 0) return;
+        const auto detour = [&](int i) {  // the range less the part along the sight line
+            const Vec sum = range[i] + abs(ahead[i]);
+            return select(ahead[i] > 0.0, y * y / sum, sum);
+        };
+        const Vec offset = cell_.distance * (detour(0) + detour(1)) - moment_.centre;
+        for (int i = 0; i < moment_.order; ++i) term *= offset;
     }
 
     const Cell& cell_;

@@ -1,4 +1,4 @@
-// Path loss and antenna gain along an interval, relative to Cell::density and ranges of d.
+// Path loss and antenna gain, relative to Cell::density and ranges of d.
 #pragma once
 
 #include "numerics/elementary.hpp"
@@ -7,34 +7,22 @@
 
 namespace rssdpsd::RSSDPSD_SET {
 
-// It first notes each node, then weighs them all, so that the slow functions have loops of their
-// own.
-class Weight {
+// The weights of a row of nodes. All are noted first and then weighed, so that the slow functions
+// have loops of their own.
+template <std::size_t Most>
+class WeightRow {
   public:
-    Weight(const Cell& cell, const Interval& interval) : cell_(cell), interval_(interval) {
-        for (const int i : {0, 1}) {
-            const Lobe& lobe = cell.lookout[i].lobe;
-            if (lobe.slope == 0) continue;
-            const Vec c = own(i, interval.p.cos, interval.q.cos);
-            const Vec s = own(i, interval.p.sin, interval.q.sin);
-            const Point m = lobe.middle;
-            start_[i] = (m.x * s - m.y * c) / (1.0 + m.x * c + m.y * s);
-        }
+    explicit WeightRow(const Cell& cell) : cell_(cell) {}
+
+    // The ranges from both vehicles, in any order, are `first` and `second` in units of d / `unit`.
+    [[gnu::always_inline]] void note_ranges(std::size_t node, Vec first, Vec second, Vec unit) {
+        per_path_[node] =
+            cell_.path_loss.summed ? unit / (first + second) : unit * unit / (first * second);
     }
 
-    [[gnu::always_inline]] void note(std::size_t node, const Station& here) {
-        if (const PathLoss& loss = cell_.path_loss; loss.exponent != 0) {
-            const Vec r_p = abs(here.sin_q * here.w), r_q = abs(here.sin_p * here.v);  // sine rule
-            per_path_[node] =
-                loss.summed ? abs(here.apex) / (r_p + r_q) : here.apex * here.apex / (r_p * r_q);
-        }
-#pragma GCC unroll 2
-        for (int i = 0; i < 2; ++i) {
-            if (cell_.lookout[i].lobe.slope == 0) continue;
-            // tan((A - middle) / 2), by the addition formula.
-            const Vec rise = own(i, here.u, here.n), run = own(i, Vec(1), here.m);
-            tangent_[i][node] = (start_[i] * run + rise) / (run - start_[i] * rise);
-        }
+    // `tangent` is tan((A - middle) / 2) in the vehicle's lobe.
+    [[gnu::always_inline]] void note_bearing(std::size_t node, int vehicle, Vec tangent) {
+        tangent_[vehicle][node] = tangent;
     }
 
     [[gnu::always_inline]] void apply(std::span<Vec> density) {
@@ -50,13 +38,50 @@ class Weight {
     }
 
   private:
-    using Nodes = std::array<Vec, RuleLadder::most_nodes>;
+    using Nodes = std::array<Vec, Most>;
 
     [[nodiscard, gnu::always_inline]] Vec log_gain_of(int vehicle, std::size_t node) const {
         const double slope = cell_.lookout[vehicle].lobe.slope;
         return slope == 0 ? Vec(0) : 2 * slope * arctangent(tangent_[vehicle][node]);
     }
 
+    const Cell& cell_;
+    Nodes per_path_;
+    Both<Nodes> tangent_;
+};
+
+// The same along an interval of a level curve.
+class Weight {
+  public:
+    Weight(const Cell& cell, const Interval& interval)
+        : cell_(cell), interval_(interval), row_(cell) {
+        for (const int i : {0, 1}) {
+            const Lobe& lobe = cell.lookout[i].lobe;
+            if (lobe.slope == 0) continue;
+            const Vec c = own(i, interval.p.cos, interval.q.cos);
+            const Vec s = own(i, interval.p.sin, interval.q.sin);
+            const Point m = lobe.middle;
+            start_[i] = (m.x * s - m.y * c) / (1.0 + m.x * c + m.y * s);
+        }
+    }
+
+    [[gnu::always_inline]] void note(std::size_t node, const Station& here) {
+        if (cell_.path_loss.exponent != 0) {  // by the sine rule
+            row_.note_ranges(node, abs(here.sin_q * here.w), abs(here.sin_p * here.v),
+                             abs(here.apex));
+        }
+#pragma GCC unroll 2
+        for (int i = 0; i < 2; ++i) {
+            if (cell_.lookout[i].lobe.slope == 0) continue;
+            // By the tangent's addition formula.
+            const Vec rise = own(i, here.u, here.n), run = own(i, Vec(1), here.m);
+            row_.note_bearing(node, i, (start_[i] * run + rise) / (run - start_[i] * rise));
+        }
+    }
+
+    [[gnu::always_inline]] void apply(std::span<Vec> density) { row_.apply(density); }
+
+  private:
     [[nodiscard]] Vec own(int vehicle, Vec of_p, Vec of_q) const {
         return vehicle == 0 ? interval_.lead(of_p, of_q) : interval_.lead(of_q, of_p);
     }
@@ -64,8 +89,7 @@ class Weight {
     const Cell& cell_;
     const Interval& interval_;
     Both<Vec> start_{};
-    Nodes per_path_;
-    Both<Nodes> tangent_;
+    WeightRow<RuleLadder::most_nodes> row_;
 };
 
 }  // namespace rssdpsd::RSSDPSD_SET

@@ -153,7 +153,7 @@ def test_random_scenes(first):
 
 
 def test_a_region_thinner_than_rounding_is_refused():
-    sliver = Rectangle(0, 1000, 1, np.nextafter(1, 2))
+    sliver = Rectangle(0, 1000, 1e7, 1e7 + 4e-9)
     with pytest.raises(ValueError, match="too thin for their distance"):
         Spectrum(replace(Scene.preset("rural"), regions=[sliver]))
 
