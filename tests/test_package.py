@@ -17,7 +17,7 @@ PACKAGE = Path(rssdpsd.__file__).parent
 CPP = Path(__file__).parent.parent / "cpp"
 # Each layer may import itself and those in earlier rows.
 PYTHON_LAYERS = [
-    ("_core", "_arguments", "_extras", "_version"),
+    ("_core", "_arguments", "_extras", "_frozen", "_version"),
     ("_threads", "_io.errors", "_io.text"),
     ("_io.output",),
     ("_scene",),
@@ -57,10 +57,6 @@ def test_a_spectrum_needs_only_numpy():
 @pytest.mark.parametrize("module", [rssdpsd, rssdpsd.plot, rssdpsd.classical])
 def test_every_public_name_has_a_docstring(module):
     assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
-
-
-def test_every_name_without_an_underscore_is_meant_to_be_public():
-    assert {name for name in dir(rssdpsd) if name[0] != "_"} == set(rssdpsd.__all__)
 
 
 def test_the_version_is_the_projects():

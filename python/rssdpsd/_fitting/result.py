@@ -11,6 +11,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.summary import summary
+from rssdpsd._frozen import ReadOnlyArrays
 from rssdpsd._io.output import atomic_path, json_text
 from rssdpsd._io.text import PathLike, read_text
 from rssdpsd._scene import Scene
@@ -33,7 +34,7 @@ class _ReadOnlyDict(dict[str, _Value]):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FitResult:
+class FitResult(ReadOnlyArrays):
     """What `fit` found, and how far it can be trusted. Print it for verdicts and values.
 
     Attributes:
@@ -79,13 +80,9 @@ class FitResult:
         own = vars(self)
         for name in _ARRAYS:
             own[name] = np.array(own[name], dtype=float)
-            own[name].flags.writeable = False
         for name in ("parameters", "intervals"):
             own[name] = _ReadOnlyDict(own[name])
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()
+        super().__post_init__()
 
     def __eq__(self, other: object) -> bool:
         return self.to_dict() == other.to_dict() if isinstance(other, FitResult) else NotImplemented

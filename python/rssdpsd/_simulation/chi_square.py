@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rssdpsd._arguments import Floats, real_array
+from rssdpsd._frozen import ReadOnlyArrays
 from rssdpsd._scene import Scene
 from rssdpsd._simulation.scatterers import histogram_axes
 from rssdpsd._spectrum import Spectrum
@@ -16,8 +17,8 @@ from rssdpsd._spectrum import Spectrum
 _LEAST_EXPECTED = 10.0
 
 
-@dataclass(frozen=True, eq=False)
-class ChiSquareResult:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChiSquareResult(ReadOnlyArrays):
     """The test's outcome. ``expected`` has the exact mean count of each cell, before pooling."""
 
     statistic: float
@@ -78,19 +79,24 @@ def cell_probabilities(
 
 
 def compare(counts: Floats, probabilities: Floats) -> ChiSquareResult:
-    from scipy.special import chdtrc
-
     if not probabilities.any():
-        return ChiSquareResult(np.inf, 0, 0.0, probabilities)
+        return _result(np.inf, 0, probabilities)
     expected = probabilities * (counts.sum() / probabilities.sum())
     pools = _pools(expected.ravel())
     seen, mean = (np.bincount(pools, values.ravel()) for values in (counts, expected))
     # Pooling would hide scatterers where the scene has none, so they are a test of their own.
     if counts[expected == 0].sum() > 1e-7 * counts.sum() + 1:
-        return ChiSquareResult(np.inf, mean.size - 1, 0.0, expected)
-    statistic = float(np.sum((seen - mean) ** 2 / mean))
-    p_value = float(chdtrc(mean.size - 1, statistic)) if mean.size > 1 else 1.0
-    return ChiSquareResult(statistic, mean.size - 1, p_value, expected)
+        return _result(np.inf, mean.size - 1, expected)
+    return _result(float(np.sum((seen - mean) ** 2 / mean)), mean.size - 1, expected)
+
+
+def _result(statistic: float, freedom: int, expected: Floats) -> ChiSquareResult:
+    from scipy.special import chdtrc
+
+    p_value = float(chdtrc(freedom, statistic) if freedom else statistic < np.inf)
+    return ChiSquareResult(
+        statistic=statistic, degrees_of_freedom=freedom, p_value=p_value, expected=expected
+    )
 
 
 def _pools(expected: Floats) -> NDArray[np.intp]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats, bin_edges, whole_number
+from rssdpsd._frozen import ReadOnlyArrays
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene
 from rssdpsd._simulation.seeds import Seed, random_key
@@ -20,8 +21,8 @@ MAX_CELLS = 10**9
 _BLOCKS_PER_REPORT = 2048
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Scatterers:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Scatterers(ReadOnlyArrays):
     """Scatterers of equal gain, as read-only arrays of one length.
 
     ``x`` and ``y`` are in metres. ``aod`` and ``aoa`` are the bearings from Tx and from Rx, in
@@ -60,7 +61,7 @@ def sample_scatterers(scene: Scene, count: int, *, seed: Seed = None) -> Scatter
         )
     table = _core.Sampler(native_scene(scene)).sample(random_key(seed), count)
     table.flags.writeable = False
-    return Scatterers(*table)
+    return Scatterers(**dict(zip(_QUANTITIES, table, strict=True)))
 
 
 def histogram(

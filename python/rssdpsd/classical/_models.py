@@ -1,9 +1,4 @@
-"""Three older models of the same link, to show what the road's geometry changes.
-
-Each takes the vehicles, the carrier and K from a scene, and returns power per bin as
-`Spectrum.bin_power` does. Scatterers stand still in all three. These are for comparison, and are
-summed on a fine grid: detail narrower than 2e-5 of the largest shift is smoothed over.
-"""
+"""Each model is a distribution function of the shift, which `_bin_power` turns into bins."""
 
 import math
 from collections.abc import Callable
@@ -20,8 +15,6 @@ from rssdpsd._scene.quantities import COORDINATE
 from rssdpsd._scene.scene import check_scene
 from rssdpsd._scene.shifts import los_frequency
 from rssdpsd._spectrum import Spectrum
-
-__all__ = ["independent_angles", "infinite_lines", "two_ring"]
 
 _Distribution = Callable[[Floats], Floats]
 _STEPS = 2**16

@@ -1,0 +1,100 @@
+"""Everything that users may rely on, against its listing in surface.txt.
+
+A line there is a promise: it may gain an option, and is never removed. After adding a name, run
+``python tests/test_surface.py > tests/surface.txt``, and describe it in the docs.
+"""
+
+import argparse
+import dataclasses
+import importlib
+import inspect
+import pkgutil
+import re
+from pathlib import Path
+
+import rssdpsd
+from rssdpsd import _cli
+from rssdpsd._scene.presets import SUMMARIES
+
+ROOT = Path(__file__).parent.parent
+# The library makes these, so only their attributes are promised, not their constructors.
+RESULTS = ("ChiSquareResult", "FitResult", "Scatterers", "Tap")
+
+
+def public(names):
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def public_modules():
+    found = pkgutil.walk_packages(rssdpsd.__path__, "rssdpsd.")
+    return [rssdpsd, *(importlib.import_module(m.name) for m in found if "._" not in m.name)]
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def class_lines(name, kind):
+    if issubclass(kind, Exception):
+        yield f"{name}: {kind.__base__.__name__}"
+        return
+    yield name if name in RESULTS else name + signature(kind)
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    members = public({*dir(kind), *(field.name for field in fields)})
+    methods = [member for member in members if callable(getattr(kind, member, None))]
+    yield f"{name} has {' '.join(member for member in members if member not in methods)}"
+    yield from (f"{name}.{method}{signature(getattr(kind, method))}" for method in methods)
+
+
+def python_lines():
+    for module in public_modules():
+        for short in public(dir(module)):
+            name, value = f"{module.__name__}.{short}".partition(".")[2], getattr(module, short)
+            if inspect.isclass(value):
+                yield from class_lines(name, value)
+            else:
+                yield name + signature(value) if callable(value) else name
+
+
+def command_lines():
+    commands = argparse.ArgumentParser().add_subparsers()
+    for name in _cli.COMMANDS:
+        importlib.import_module(f"rssdpsd._cli.{name}").add_parser(commands)
+    for name, parser in commands.choices.items():
+        for action in parser._actions:
+            values = "{" + ",".join(action.choices) + "}" if action.choices else "X"
+            counts = {None: values, "?": f"[{values}]", "+": f"{values}...", "*": f"[{values}...]"}
+            takes = [counts[action.nargs]] if action.nargs in counts else [values] * action.nargs
+            flags = ["|".join(action.option_strings)] * bool(action.option_strings)
+            if action.dest != "help":
+                yield " ".join(["rssdpsd", name, *flags, *takes])
+
+
+def listing():
+    return [*python_lines(), *command_lines(), f"presets: {' '.join(SUMMARIES)}"]
+
+
+def test_the_surface_is_the_promised_one():
+    promised = set((ROOT / "tests/surface.txt").read_text(encoding="utf-8").splitlines())
+    assert sorted(promised - {*listing()}) == [], "these promises were changed or removed"
+    assert sorted({*listing()} - promised) == [], "make these private, or add them to surface.txt"
+
+
+def test_no_import_leaks_into_a_public_module():
+    for module in public_modules():
+        assert public(dir(module)) == sorted(module.__all__)
+
+
+def test_the_api_page_names_every_public_name_and_argument():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    documented = set(
+        re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", page.replace("```", ""))))
+    )
+    without_defaults = re.sub(r"=[^,)]+| has |: \w+", " ", "\n".join(python_lines()))
+    assert sorted(set(re.findall(r"\w+", without_defaults)) - documented) == []
+
+
+if __name__ == "__main__":
+    print(*listing(), sep="\n")
