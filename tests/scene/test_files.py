@@ -108,7 +108,7 @@ def test_no_line_of_sight_in_decibels(load):
         ("vertices", "vertexes", r"in regions\[1\]; did you mean 'vertices'"),
         ("gain_db", "gain", "in tx.antenna; did you mean 'gain_db'"),
         ("density", "k_factor", "belongs at the top level"),
-        ("density", "x_min", "mixes two shapes; give only x_min.* or vertices for a polygon"),
+        ("density", "x_min", r"mixes two shapes; give only x_min.* or vertices \(polygon"),
         ("y_min = 18.4", "", r"regions\[0\].y_min is missing"),
         ('carrier_frequency = "5.9 GHz"', "", "carrier_frequency is missing"),
         ("18.4", "30", r"regions\[0\].y_max must exceed y_min = 30"),

@@ -105,7 +105,7 @@ def _region(table: object, where: str) -> Region:
         if given.keys() <= _KEYS[kind].keys():
             return _build(kind, table, where)
     _check_known(given, [key for kind in REGION_KINDS for key in _KEYS[kind]], where)
-    shapes = (f"{_needed(kind)} for a {kind.__name__.lower()}" for kind in REGION_KINDS)
+    shapes = (f"{_needed(kind)} ({kind.__name__.lower()})" for kind in REGION_KINDS)
     raise ValueError(f"{where[:-1]} mixes two shapes; give only {', or '.join(shapes)}")
 
 

@@ -28,6 +28,13 @@ def suggestion(word: object, choices: Collection[str]) -> str:
     import difflib
 
     text = word[:100].lower() if isinstance(word, str) else reprlib.repr(word)
-    nearest = difflib.get_close_matches(text, choices, n=1)
-    nearest = nearest or [choice for choice in choices if text in choice.split("_")][:1]
-    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    # All paths with one owner, such as "regions[0].", look alike, so only the rest is compared.
+    owners = (text[: i + 1] for i, letter in enumerate(text) if letter == ".")
+    owner = max((o for o in owners if any(c.startswith(o) for c in choices)), default="")
+    text = text.removeprefix(owner)
+    ends = {choice.removeprefix(owner): choice for choice in choices if choice.startswith(owner)}
+    nearest = difflib.get_close_matches(text, ends, n=1)
+    nearest = nearest or [end for end in ends if text in end.split("_")][:1]
+    if nearest:
+        return f"did you mean {ends[nearest[0]]!r}?"
+    return f"choose from {', '.join(ends.values())}"

@@ -1,8 +1,9 @@
 """Areas over which scatterers are spread evenly.
 
 A new kind is a class like `Rectangle`, added to `Region` below and exported in `_public.py`. A
-field with a new name gets its units in `quantities.FIELDS`. Scene files, spectra, the sampler and
-the plots then work as they are: they see only ``vertices``, the density and the motion.
+field with a new name gets its units in `quantities.FIELDS`. Scene files, spectra, fits, the sampler
+and the plots then work as they are: they see only ``vertices``, the density and the motion. A fit
+can free the last two. To free the shape, add its numbers to `_spectrum/parameters.py`.
 """
 
 from dataclasses import KW_ONLY, dataclass, replace

@@ -207,7 +207,7 @@ def _checked_regions(regions: Iterable[Region]) -> tuple[Region, ...]:
     check_region_count(len(found))
     for i, region in enumerate(found):
         if not isinstance(region, REGION_KINDS):
-            kinds = " or ".join(f"a {kind.__name__}" for kind in REGION_KINDS)
-            raise TypeError(f"regions[{i}] must be {kinds}, not {reprlib.repr(region)}")
+            kinds = " or ".join(kind.__name__ for kind in REGION_KINDS)
+            raise TypeError(f"regions[{i}] must be a {kinds}, not {reprlib.repr(region)}")
     check_vertex_count(sum(len(region.vertices) for region in found))
     return found

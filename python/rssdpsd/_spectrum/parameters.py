@@ -1,13 +1,13 @@
 """Names of a scene's parameters, such as ``regions[0].x_min``."""
 
-import difflib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from rssdpsd import _core
-from rssdpsd._scene import Rectangle, Scene
+from rssdpsd._scene import Polygon, Rectangle, Scene
+from rssdpsd._scene.display import suggestion
 
 SIDES = ("x_min", "x_max", "y_min", "y_max")
 _VEHICLES = {"tx": -1, "rx": -2}
@@ -101,17 +101,22 @@ def _find(scene: Scene, name: str) -> Parameter:
         known.append(Parameter("exponent", "path_loss"))
     elif name == "path_loss.exponent":
         raise ValueError(f"{name} cannot be free: the scene has no path_loss; give a first guess")
+    if scene.regions or name.startswith("region"):
+        known += _of_region(scene, name)
+    by_name = {parameter.name: parameter for parameter in known}
+    if name not in by_name:
+        raise ValueError(f"{name!r} is not a parameter of this scene; {suggestion(name, by_name)}")
+    return by_name[name]
+
+
+def _of_region(scene: Scene, name: str) -> list[Parameter]:
     index, vertex, *_ = *map(int, re.findall(r"\[(\d{1,9})\]", name)), 0, 0
     if index >= len(scene.regions):
         raise ValueError(f"{name} names no region: the scene has {len(scene.regions)}, from 0")
     region = scene.regions[index]
-    known += [Parameter(field, index) for field in _OF_REGION]
+    known = [Parameter(field, index) for field in _OF_REGION]
     if isinstance(region, Rectangle):
         known += [Parameter(side, index) for side in SIDES]
-    else:
+    elif isinstance(region, Polygon):
         known += [Parameter(axis, index, min(vertex, len(region.vertices) - 1)) for axis in "xy"]
-    by_name = {parameter.name: parameter for parameter in known}
-    if name not in by_name:
-        (nearest,) = difflib.get_close_matches(name[:100], by_name, 1, 0.0)
-        raise ValueError(f"{name!r} is not a parameter of this scene; did you mean {nearest!r}?")
-    return by_name[name]
+    return known
