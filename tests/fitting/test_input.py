@@ -80,6 +80,9 @@ def test_hopeless_data(frequency, psd, message):
         ({"fixed": {"k_factor": 5}, "bounds": {"k_factor": (0, 1)}}, "outside its bounds"),
         ({"fixed": {"gain": 0}}, "gain must be positive"),
         ({"fixed": {"k_facter": 1}}, "k_factor"),
+        ({"also_fit": ["tx.sped"]}, "did you mean 'tx.speed'"),
+        ({"also_fit": ["regions[0].radius"]}, r"choose from regions\[0\].density, "),
+        ({"fixed": {"tx.speed": -1}}, "tx.speed must be from 0"),
         ({"also_fit": ["regions[5].speed"]}, "names no region"),
         ({"also_fit": ["k_factor"], "fixed": {"k_factor": 1}}, "choose one"),
         ({"bounds": {"speed_scale": (0.5, 2)}}, "add it to also_fit"),
@@ -117,6 +120,26 @@ def test_a_gain_held_far_too_high_is_a_misfit_and_no_crash():
 def test_a_scene_at_rest():
     with pytest.raises(ValueError, match="nothing in the scene moves"):
         fit(F, PSD, replace(BARE, tx=Vehicle(-40, 0), rx=Vehicle(40, 0)))
+
+
+@pytest.mark.parametrize(
+    ("wrong", "held"),
+    [
+        ({"tx": Vehicle(-40, -2), "rx": Vehicle(40, 1.5)}, {"tx.speed": 22, "rx.speed": 17}),
+        ({"tx": Vehicle(-300, 30, 22, 1)}, {"tx.x": -40, "tx.y": -2, "tx.heading": 0}),
+        ({"carrier_frequency": 2.4e9}, {"carrier_frequency": 5.9e9}),
+    ],
+    ids=["speeds", "place", "carrier"],
+)
+def test_a_fixed_value_counts_as_if_the_scene_had_it(wrong, held):
+    plain = fit(F + 5.9e9, PSD, BARE, fixed=IDEAL)
+    assert fit(F + 5.9e9, PSD, replace(BARE, **wrong), fixed=IDEAL | held).scene == plain.scene
+
+
+def test_the_road_lies_around_where_bounds_put_a_vehicle():
+    guess = replace(BARE, tx=Vehicle(-40, 30, 22))
+    result = fit(F, PSD, guess, fixed=IDEAL, also_fit=["tx.y"], bounds={"tx.y": (-3, -1)})
+    assert TRACE.is_fitted_by(result)
 
 
 def test_one_side_is_enough_for_oncoming_vehicles():

@@ -71,7 +71,7 @@ def fit(
         sampling=sampling,
         seed=seed,
     )
-    data = measure(frequency, psd, scene.carrier_frequency)
+    data = measure(frequency, psd, plan.scene.carrier_frequency)
     if plan.has_line:
         data = data.with_line_inside_a_bin(plan.guessed.los_frequency)
     check_band(data.bins, plan.guessed.support, plan.speed_scales, plan.offset)
@@ -93,9 +93,18 @@ def fit(
     return report.result(method, plan.names(space), plan.wishes.fixed)
 
 
+def first_guess(scene: Scene, **options: Any) -> Scene:
+    """The scene from which a fit with these options starts."""
+    return _plan(scene, options).scene
+
+
 def parameter_names(scene: Scene, **options: Any) -> list[str]:
     """The keys of a fit's ``parameters``, after every check of `fit` that needs no data."""
-    plan = Plan(scene, **{**(fit.__kwdefaults__ or {}), **options})
+    plan = _plan(scene, options)
     shifts = np.linspace(-1, 1, 64)
     stand_in = measure(shifts * largest_shift(plan.scene), 1.1 - shifts**2, np.inf)
     return plan.names(plan.space(stand_in))
+
+
+def _plan(scene: Scene, options: Mapping[str, Any]) -> Plan:
+    return Plan(scene, **{**(fit.__kwdefaults__ or {}), **options})

@@ -9,12 +9,13 @@ import numpy as np
 from rssdpsd._arguments import real_number, whole_number
 from rssdpsd._fitting.measurement import Measurement
 from rssdpsd._fitting.road import THINNEST, Road, with_first_guess
-from rssdpsd._fitting.space import IN_DATA_SCALE, SPEED_SCALES, Space
+from rssdpsd._fitting.space import IN_DATA_SCALE, LINK, SPEED_SCALES, Space
 from rssdpsd._fitting.wishes import Wishes, read_wishes
 from rssdpsd._scene import PathLoss, Scene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.scene import check_scene
 from rssdpsd._spectrum import Spectrum
+from rssdpsd._spectrum.parameters import SIDES, named_parameters, scene_with
 
 # The paper's problem has no analyser: its data have unit area, and are taken as they are.
 _NO_ANALYSER = {"gain": 1.0, "noise_floor": 0.0, "frequency_offset": 0.0, "resolution": 0.0}
@@ -63,9 +64,7 @@ class Plan:
         self.wishes = read_wishes(also_fit, fixed, bounds)
         self._held = _held(scene, self.wishes, is_papers, self.has_line, self.by_points)
 
-        self.scene = with_first_guess(scene)
-        if "path_loss.exponent" in self.wishes.names and scene.path_loss is None:
-            self.scene = replace(self.scene, path_loss=PathLoss(0.0))
+        self.scene = _as_wished(scene, self.wishes)
         self.guessed = Spectrum(self.scene, rtol=1e-3)
         if self.guessed.doppler_spread == 0:
             raise ValueError(
@@ -75,9 +74,7 @@ class Plan:
     @property
     def offset(self) -> float:
         """The allowed frequency offset that is nearest to none."""
-        offset = self.wishes.fixed.get("frequency_offset", 0.0)
-        low, high = self.wishes.bounds.get("frequency_offset", (offset, offset))
-        return min(max(offset, low), high)
+        return self.wishes.nearest("frequency_offset", 0.0)
 
     @property
     def speed_scales(self) -> tuple[float, float]:
@@ -85,7 +82,8 @@ class Plan:
         wishes = self.wishes
         if wishes.fixed.get("speed_scale", 0) > 0:
             return (wishes.fixed["speed_scale"],) * 2
-        if not any(name.endswith(("speed", "scale", "carrier_frequency")) for name in wishes.names):
+        free = (name for name in wishes.names if name not in wishes.fixed)
+        if not any(name.endswith(("speed", "scale", "carrier_frequency")) for name in free):
             return 1.0, 1.0
         given = [end for end in wishes.bounds.get("speed_scale", ()) if 0 < end < math.inf]
         return min([*SPEED_SCALES, *given]), max([*SPEED_SCALES, *given])
@@ -112,6 +110,21 @@ class Plan:
         if self.tolerances is not None:
             unused |= {*_NO_ANALYSER}
         return sorted((name for name in space.names if name not in unused), key=rank)
+
+
+def _as_wished(scene: Scene, wishes: Wishes) -> Scene:
+    """The first guess, with what is fixed or bounded in place: the road's rules follow from it."""
+
+    def moved(scene: Scene, names: list[str]) -> Scene:
+        parameters = named_parameters(scene, names)
+        values = [wishes.nearest(p.name, p.value_in(scene)) for p in parameters]
+        return scene_with(scene, parameters, values) if names else scene
+
+    if "path_loss.exponent" in wishes.names and scene.path_loss is None:
+        scene = replace(scene, path_loss=PathLoss(0.0))
+    # Guessed roadsides go beside the vehicles, so those come first. `Road` places the sides.
+    scene = with_first_guess(moved(scene, [n for n in wishes.names if n.startswith(LINK)]))
+    return moved(scene, [n for n in wishes.names if "." in n and not n.endswith(SIDES)])
 
 
 def _choice(name: str, value: object, first: str, second: str) -> bool:

@@ -26,7 +26,7 @@ SPEED_SCALES = (0.2, 5.0)
 _POSITIVE = (0.0, math.inf)
 # Measured times of a region, over a plain one's.
 _COSTS = {"path_loss": 6, "antenna": 25, "spread": 300}
-_LINK = ("tx.", "rx.", "carrier_frequency")
+LINK = ("tx.", "rx.", "carrier_frequency")
 
 
 class Space(Coordinates):
@@ -60,7 +60,7 @@ class Space(Coordinates):
         cost, inner = self._cost(), [self.parameters[i] for i in self.inner]
         # The share of a full search that this scene can afford.
         self.effort = min(1.0, 30 / cost)
-        steps = [1e-7 * p.scale * p.name.startswith(_LINK) for p in inner]
+        steps = [1e-7 * p.scale * p.name.startswith(LINK) for p in inner]
         self.freedom = _core.Freedom(len(self.names), list(self.free), steps, self._watched, cost)
 
     def holding(self, values: dict[str, float]) -> "Space":

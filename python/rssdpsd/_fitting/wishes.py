@@ -21,12 +21,18 @@ class Wishes:
     def names(self) -> list[str]:
         return list(dict.fromkeys([*self.also_fit, *self.fixed, *self.bounds]))
 
+    def asked(self, name: str) -> Range:
+        return (self.fixed[name],) * 2 if name in self.fixed else self.bounds.get(name, ANYWHERE)
+
+    def nearest(self, name: str, value: float) -> float:
+        """The value, if it is allowed, or else the allowed one nearest to it."""
+        low, high = self.asked(name)
+        return min(max(value, low), high)
+
     def applied(self, parameter: Parameter, possible: Range, why: str = "") -> Parameter:
         """The parameter within the user's bounds, which may widen its limits up to `possible`."""
         name, (least, most) = parameter.name, parameter.limits
-        low, high = (
-            (self.fixed[name],) * 2 if name in self.fixed else self.bounds.get(name, ANYWHERE)
-        )
+        low, high = self.asked(name)
         if low > possible[1] or high < possible[0]:
             asked = f"fixed at {low:.9g}" if low == high else f"from {low:.9g} to {high:.9g}"
             raise ValueError(
