@@ -3,11 +3,31 @@
 import math
 import numbers
 import reprlib
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+
+# In seconds: a detour of 300 km.
+_IMPLAUSIBLE_DELAY = 1e-3
+
+
+def flag(name: str, value: object) -> bool:
+    """True or False. Text is refused, as "removed" or "false" would count as true."""
+    if value is True or value is False:
+        return value
+    if not isinstance(value, np.bool_ | numbers.Integral):
+        raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def one_of(name: str, value: object, *words: str) -> str:
+    if isinstance(value, str) and value in words:
+        return value
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} must be {' or '.join(map(repr, words))}, not {reprlib.repr(value)}")
 
 
 def real_number(name: str, value: object) -> float:
@@ -72,3 +92,14 @@ def bin_edges(name: str, value: ArrayLike) -> Floats:
             f"{edges[i + 1]}; sort them, and remove repeats and NaN"
         )
     return edges
+
+
+def warn_if_not_seconds(name: str, delay_edges: Floats, *, stacklevel: int) -> None:
+    """Edges in ns or µs are valid seconds, but put all the power in the first bin."""
+    inner = delay_edges[:-1][delay_edges[:-1] > 0]
+    if inner.size and inner[0] >= _IMPLAUSIBLE_DELAY:
+        warnings.warn(
+            f"{name} is in seconds, and its first step, to {inner[0]:g} s, is longer than any "
+            "road's echoes; if it is in ns or µs, multiply it by 1e-9 or 1e-6",
+            stacklevel=stacklevel + 1,
+        )

@@ -279,7 +279,7 @@ def test_no_scatterers():
         (lambda: histogram(EXPRESSWAY, 1, **EDGES), ValueError, "one or two"),
         (lambda: histogram(EXPRESSWAY, 1, aoa=[1, 0]), ValueError, "aoa"),
         (
-            lambda: histogram(EXPRESSWAY, 1, delay=range(10**5), doppler=range(10**5)),
+            lambda: histogram(EXPRESSWAY, 1, delay=np.arange(1e5) * 1e-9, doppler=range(10**5)),
             ValueError,
             "cells",
         ),

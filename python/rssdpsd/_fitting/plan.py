@@ -1,18 +1,16 @@
 """The options of a fit, checked, and all that follows from them before any data are seen."""
 
 import math
-import reprlib
 from dataclasses import replace
 
 import numpy as np
 
-from rssdpsd._arguments import real_number, whole_number
+from rssdpsd._arguments import one_of, real_number, whole_number
 from rssdpsd._fitting.measurement import Measurement
 from rssdpsd._fitting.road import THINNEST, Road, with_first_guess
 from rssdpsd._fitting.space import IN_DATA_SCALE, LINK, SPEED_SCALES, Space
 from rssdpsd._fitting.wishes import Wishes, read_wishes
 from rssdpsd._scene import PathLoss, Scene
-from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.scene import check_scene
 from rssdpsd._spectrum import Spectrum
 from rssdpsd._spectrum.parameters import SIDES, named_parameters, scene_with
@@ -41,9 +39,9 @@ class Plan:
         seed: int | np.random.Generator | np.random.SeedSequence | None,
     ) -> None:
         check_scene(scene)
-        is_papers = _choice("method", method, "likelihood", "least-squares")
-        self.has_line = not _choice("los", los, "present", "removed")
-        self.by_points = _choice("sampling", sampling, "bins", "points")
+        is_papers = one_of("method", method, "likelihood", "least-squares") == "least-squares"
+        self.has_line = one_of("los", los, "present", "removed") == "present"
+        self.by_points = one_of("sampling", sampling, "bins", "points") == "points"
         tolerances = np.array(
             [_limit("mean_tolerance", mean_tolerance), _limit("rms_tolerance", rms_tolerance)]
         )
@@ -125,18 +123,6 @@ def _as_wished(scene: Scene, wishes: Wishes) -> Scene:
     # Guessed roadsides go beside the vehicles, so those come first. `Road` places the sides.
     scene = with_first_guess(moved(scene, [n for n in wishes.names if n.startswith(LINK)]))
     return moved(scene, [n for n in wishes.names if "." in n and not n.endswith(SIDES)])
-
-
-def _choice(name: str, value: object, first: str, second: str) -> bool:
-    """Whether the value is the second of two words."""
-    if not isinstance(value, str):
-        raise TypeError(f"{name} must be {first!r} or {second!r}, not {reprlib.repr(value)}")
-    if value not in (first, second):
-        raise ValueError(
-            f"{name} must be {first!r} or {second!r}, not {reprlib.repr(value)}; "
-            + suggestion(value, (first, second))
-        )
-    return value == second
 
 
 def _limit(name: str, value: float | None) -> float:

@@ -5,6 +5,7 @@ import reprlib
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Self
 
+from rssdpsd._arguments import one_of
 from rssdpsd._scene.antenna import Antenna
 from rssdpsd._scene.display import short_repr
 from rssdpsd._scene.quantities import check_fields
@@ -51,9 +52,7 @@ class PathLoss:
 
     def __post_init__(self) -> None:
         check_fields(self, "exponent")
-        if not isinstance(self.law, str) or self.law not in ("product", "sum"):
-            error = ValueError if isinstance(self.law, str) else TypeError
-            raise error(f"law must be 'product' or 'sum', not {reprlib.repr(self.law)}")
+        one_of("law", self.law, "product", "sum")
 
 
 def separation(tx: Vehicle, rx: Vehicle) -> float:

@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rssdpsd._arguments import one_of
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.link import Vehicle
 from rssdpsd._scene.quantities import COORDINATE, LENGTH, SPEED
@@ -57,7 +58,4 @@ def _lane(lane: Mapping[str, Any], half_length: float) -> Rectangle:
 
 
 def _heading(direction: str) -> float:
-    if not isinstance(direction, str) or direction not in _HEADINGS:
-        error = ValueError if isinstance(direction, str) else TypeError
-        raise error(f"direction must be 'same' or 'opposite', not {reprlib.repr(direction)}")
-    return _HEADINGS[direction]
+    return _HEADINGS[one_of("direction", direction, *_HEADINGS)]

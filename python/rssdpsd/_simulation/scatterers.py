@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rssdpsd import _core
-from rssdpsd._arguments import Floats, bin_edges, whole_number
+from rssdpsd._arguments import Floats, bin_edges, warn_if_not_seconds, whole_number
 from rssdpsd._frozen import ReadOnlyArrays
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene
@@ -91,6 +91,8 @@ def histogram_axes(**given: ArrayLike | None) -> dict[str, Floats]:
             "give bin edges for one or two of doppler, aod, aoa and delay, "
             f"not for {', '.join(edges) or 'none'}"
         )
+    if "delay" in edges:
+        warn_if_not_seconds("delay", edges["delay"], stacklevel=3)
     for name in sorted(edges.keys() & {"aod", "aoa"}):
         widest = abs(edges[name]).max(initial=0, where=np.isfinite(edges[name]))
         if widest > 1.5 * np.pi:

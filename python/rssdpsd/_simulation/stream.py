@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from rssdpsd._arguments import real_number, whole_number
+from rssdpsd._arguments import one_of, real_number, whole_number
 from rssdpsd._scene import Scene
 from rssdpsd._simulation.process import SPECTRUM_RTOL, Process, is_still, largest_shift
 from rssdpsd._spectrum import Spectrum
@@ -45,7 +45,7 @@ class Stream:
         dtype: DTypeLike,
     ) -> None:
         self._sample_rate = positive_rate("sample_rate", sample_rate)
-        self._method = method
+        self._method = one_of("method", method, *METHODS)
         self._cisoids = _cisoid_count(method, cisoids)
         self._dtype = _complex_dtype(dtype)
         self._spectrum = (
@@ -98,9 +98,7 @@ class Stream:
         )
 
 
-def _cisoid_count(method: object, cisoids: object) -> int:
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f'method must be "filter" or "cisoids", not {method!r}')
+def _cisoid_count(method: str, cisoids: object) -> int:
     if cisoids is None:
         return DEFAULT_CISOIDS
     if method != "cisoids":

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rssdpsd._arguments import Floats, bin_edges, real_array
+from rssdpsd._arguments import Floats, bin_edges, flag, real_array
 from rssdpsd._scene import SPEED_OF_LIGHT, Scene, Vehicle
 from rssdpsd._scene.link import MIN_SEPARATION, separation
 from rssdpsd._scene.quantities import COORDINATE
@@ -74,7 +74,7 @@ def infinite_lines(
 
 def _bin_power(scene: Scene, edges: ArrayLike, los: bool, cdf: _Distribution) -> Floats:
     tx, rx, k = check_scene(scene).tx, scene.rx, scene.k_factor
-    edges = bin_edges("edges", edges)
+    edges, los = bin_edges("edges", edges), flag("los", los)
     power = np.maximum(np.diff(cdf(edges)), 0) if tx.speed or rx.speed else _line(0, edges)
     return np.asarray((power + los * k * _line(float(los_frequency(scene)), edges)) / (k + 1))
 
