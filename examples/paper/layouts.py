@@ -28,7 +28,7 @@ SHADES = (ORANGE, GREEN, "#cc79a7", "black")
 def road(direction, length_ratio=1.5, width=28):
     speed, length = 105 / 3.6, length_ratio * math.hypot(400, 3.5)
     scene = rssdpsd.Scene.straight_road(
-        400, width, length, 5, speed, speed, direction, tx_y=-5.25, rx_y=-1.75
+        400, width, length, 5, speed, speed, direction=direction, tx_y=-5.25, rx_y=-1.75
     )
     return rssdpsd.Spectrum(scene)
 
