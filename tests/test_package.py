@@ -18,13 +18,13 @@ CPP = Path(__file__).parent.parent / "cpp"
 # Each layer may import itself and those in earlier rows.
 PYTHON_LAYERS = [
     ("_core", "_arguments", "_extras", "_frozen", "_version"),
-    ("_threads", "_io.errors", "_io.text"),
-    ("_io.output",),
+    ("_threads", "_io"),
     ("_scene",),
     ("_native",),
     ("_spectrum",),
     ("_simulation", "_fitting", "classical"),
-    ("_io",),
+    ("_spectrum_files",),
+    ("_recordings",),
     ("_campaign",),
     ("plot",),
     ("_cli", "_public"),

@@ -4,15 +4,15 @@ import rssdpsd.classical as classical
 import rssdpsd.plot as plot
 from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._fitting import FitResult, fit
-from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.spectrum_file import read_spectrum
-from rssdpsd._io.welch import estimate_spectrum
+from rssdpsd._recordings.welch import estimate_spectrum
 from rssdpsd._scene import Antenna, PathLoss, Polygon, Rectangle, Scene, Vehicle
 from rssdpsd._simulation.channel import WidebandChannel
 from rssdpsd._simulation.chi_square import ChiSquareResult, chi_square_test
 from rssdpsd._simulation.fading import FadingGenerator
 from rssdpsd._simulation.scatterers import Scatterers, histogram, sample_scatterers
 from rssdpsd._spectrum import AccuracyWarning, ParametricModel, Spectrum, Tap, spectrogram
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
+from rssdpsd._spectrum_files.read import read_spectrum
 from rssdpsd._threads import get_threads, set_threads
 
 __all__ = [

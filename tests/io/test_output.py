@@ -3,12 +3,13 @@ import errno
 import json
 import os
 import stat
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from rssdpsd._io.output import atomic_path, save_table
+from rssdpsd._io.output import atomic_path, atomic_paths, save_table
 
 COLUMNS = {"delay": np.array([[0.0], [1e-7]]), "power": np.array([[0.1, 1 / 3], [np.nan, 2]])}
 METADATA = {"mean": 1.5, "scene": {"k_factor": 2}}
@@ -28,6 +29,35 @@ def test_a_failure_leaves_the_old_file_and_no_other(tmp_path, failure):
         write()
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("owner", "step", "failure", "left"),
+    [
+        (os, "fsync", OSError(errno.ENOSPC, "No space left"), "old"),
+        (Path, "replace", KeyboardInterrupt(), "new"),
+    ],
+)
+def test_a_pair_of_files_is_never_parted(tmp_path, monkeypatch, owner, step, failure, left):
+    paths, real, calls = [tmp_path / "a.meta", tmp_path / "a.data"], getattr(owner, step), []
+    for path in paths:
+        path.write_text("old")
+
+    def fail_for_the_second_file(*arguments):
+        calls.append(arguments)
+        if len(calls) == 2:
+            raise failure
+        return real(*arguments)
+
+    def write():
+        with atomic_paths(*paths) as drafts:
+            for draft in drafts:
+                draft.write_text("new")
+
+    monkeypatch.setattr(owner, step, fail_for_the_second_file)
+    with pytest.raises(type(failure)):
+        write()
+    assert [path.read_text() for path in tmp_path.iterdir()] == [left, left]
 
 
 def test_replacing_keeps_links_and_permissions(tmp_path):

@@ -19,9 +19,9 @@ from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._campaign.table import Columns, Key, Table, open_table
 from rssdpsd._campaign.workers import run_tasks
 from rssdpsd._fitting.fit import parameter_names
-from rssdpsd._io.measured import MeasuredSpectrum
 from rssdpsd._io.text import PathLike, as_path
 from rssdpsd._scene.scene import Scene, check_scene
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 Measurement = PathLike | MeasuredSpectrum | tuple[ArrayLike, ArrayLike]
 MAX_WORKERS = 1024

@@ -14,10 +14,10 @@ from rssdpsd._arguments import real_array
 from rssdpsd._campaign.drive_log import DriveLog
 from rssdpsd._campaign.rows import Row, Task, error_row
 from rssdpsd._campaign.settings import Settings, digest
-from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.recording import Recording, files_of
 from rssdpsd._io.text import PathLike
+from rssdpsd._recordings.recording import Recording, files_of
 from rssdpsd._scene import Scene
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 MAX_SEGMENTS = 10_000_000
 _FEWEST_SAMPLES = 64

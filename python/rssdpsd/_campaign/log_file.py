@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from rssdpsd._campaign.drive_log import VALUES, DriveLog, Track
-from rssdpsd._io.cells import NUMBER, SEPARATORS, Dialect, plain_text
 from rssdpsd._io.errors import check_count, naming
-from rssdpsd._io.table import MAX_ROWS
 from rssdpsd._io.text import read_text
 from rssdpsd._scene.quantities import COORDINATE, SPEED, TIME, Quantity
+from rssdpsd._spectrum_files.cells import NUMBER, SEPARATORS, Dialect, plain_text
+from rssdpsd._spectrum_files.table import MAX_ROWS
 
 MAX_BYTES = 64_000_000
 _TITLE_LINES = 100

@@ -9,15 +9,22 @@ from typing import Any
 import numpy as np
 
 from rssdpsd._arguments import real_number
-from rssdpsd._io.columns import NO_UNIT
 from rssdpsd._io.errors import naming
-from rssdpsd._io.labels import FREQUENCY_UNITS, unit_near
-from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.recording import Recording, is_recording, open_recording
-from rssdpsd._io.spectrum_file import ReadOptions, read_spectrum
-from rssdpsd._io.tone import Band, check_coverage, doppler_spectrum, locate_tone, nearest_tone
-from rssdpsd._io.welch import positive_frequency
+from rssdpsd._recordings.recording import Recording, is_recording, open_recording
+from rssdpsd._recordings.tone import (
+    Band,
+    check_coverage,
+    doppler_spectrum,
+    locate_tone,
+    nearest_tone,
+)
+from rssdpsd._recordings.welch import positive_frequency
 from rssdpsd._scene.display import suggestion
+from rssdpsd._spectrum_files.columns import NO_UNIT
+from rssdpsd._spectrum_files.labels import FREQUENCY_UNITS, unit_near
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
+from rssdpsd._spectrum_files.options import ReadOptions
+from rssdpsd._spectrum_files.read import read_spectrum
 
 SPECTRUM_OPTIONS = tuple(option.name for option in fields(ReadOptions))
 RECORDING_OPTIONS = ("sample_rate", "sample_format", "variable", "bin_width")

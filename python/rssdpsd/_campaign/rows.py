@@ -10,11 +10,11 @@ from rssdpsd._campaign.reading import Source
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._extras import MissingExtraError
 from rssdpsd._fitting import FitResult
-from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.recording import Recording
+from rssdpsd._recordings.recording import Recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.link import separation
 from rssdpsd._spectrum import Spectrum
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 Row = dict[str, Any]
 VERDICTS = ("converged", "constraints_met", "explains_data")

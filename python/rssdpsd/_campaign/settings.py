@@ -13,12 +13,12 @@ from rssdpsd._fitting import FitResult, fit
 from rssdpsd._fitting.band import largest_shift
 from rssdpsd._fitting.road import with_first_guess
 from rssdpsd._fitting.wishes import read_wishes
-from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.recording import Recording
-from rssdpsd._io.tone import Band
+from rssdpsd._recordings.recording import Recording
+from rssdpsd._recordings.tone import Band
 from rssdpsd._scene import Scene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._spectrum import Spectrum
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 FIT_DEFAULTS = {
     name: parameter.default

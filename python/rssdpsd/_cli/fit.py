@@ -15,10 +15,10 @@ from rssdpsd._cli import fit_campaign, fit_options, flags, show
 from rssdpsd._fitting import FitResult
 from rssdpsd._fitting.fit import parameter_names
 from rssdpsd._io.errors import naming, printable
-from rssdpsd._io.measured import MeasuredSpectrum
 from rssdpsd._io.output import check_output, save_table
-from rssdpsd._io.recording import files_of
+from rssdpsd._recordings.recording import files_of
 from rssdpsd._scene import Scene
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 _PLOT_SIZE = (10.5, 4.6)
 _PATIENCE_SECONDS = 2

@@ -11,8 +11,8 @@ import numpy as np
 
 from rssdpsd import plot
 from rssdpsd._cli import flags, show
-from rssdpsd._io.export import output_files, save_samples
-from rssdpsd._io.recording import Recording, files_of, open_recording
+from rssdpsd._recordings.export import output_files, save_samples
+from rssdpsd._recordings.recording import Recording, files_of, open_recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel

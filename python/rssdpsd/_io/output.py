@@ -44,26 +44,50 @@ def check_output(path: PathLike, suffixes: Collection[str] = ()) -> Path:
 @contextlib.contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A path to write to, with the same suffix. It replaces ``path`` only if the block succeeds."""
-    path = check_output(path)
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".rssdpsd-{os.urandom(6).hex()}{path.suffix}")
-    try:
+    with atomic_paths(path) as [draft]:
+        yield draft
+
+
+@contextlib.contextmanager
+def atomic_paths(*names: PathLike) -> Iterator[list[Path]]:
+    """The same for files that belong together: all of them are replaced, or none."""
+    paths = [check_output(name) for name in names]
+    drafts, targets = [], {}
+    for path in paths:
         if is_stream(path):  # A pipe or a device is written to, never replaced.
-            yield path
-            return
-        try:
-            yield draft
-            # A full disk may show only when the data is flushed.
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+            drafts.append(path)
+        else:
+            target = Path(os.path.realpath(path))
+            drafts.append(target.with_name(f".rssdpsd-{os.urandom(6).hex()}{path.suffix}"))
+            targets[drafts[-1]] = target
+    try:
+        yield drafts
+        _put_in_place(targets)
     except OSError as error:
-        if error.errno and error.filename in (None, draft, str(draft)):
-            raise OSError(error.errno, error.strerror, str(path)) from None
+        # The user knows a file by its own name, not by its draft's.
+        meant = dict(zip(map(str, drafts), paths, strict=True))
+        if error.errno and (path_meant := meant.get(str(error.filename or drafts[-1]))):
+            raise OSError(error.errno, error.strerror, str(path_meant)) from None
+        raise
+    finally:
+        for draft in targets:
+            draft.unlink(missing_ok=True)
+
+
+def _put_in_place(targets: dict[Path, Path]) -> None:
+    for draft, target in targets.items():
+        # A full disk may show only when the data is flushed.
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+    try:
+        for draft, target in targets.items():
+            draft.replace(target)
+    except (KeyboardInterrupt, SystemExit):
+        for draft, target in targets.items():  # Ctrl-C must not part a pair.
+            if draft.exists():
+                draft.replace(target)
         raise
 
 

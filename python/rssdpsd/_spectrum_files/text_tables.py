@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rssdpsd._arguments import Floats
-from rssdpsd._io.cells import EMPTY, NUMBER, TEXT, detect_dialect, plain_text
 from rssdpsd._io.errors import check_count
-from rssdpsd._io.labels import CELL_UNIT, hertz, names_frequency, names_sweeps
-from rssdpsd._io.table import (
+from rssdpsd._spectrum_files.cells import EMPTY, NUMBER, TEXT, detect_dialect, plain_text
+from rssdpsd._spectrum_files.labels import CELL_UNIT, hertz, names_frequency, names_sweeps
+from rssdpsd._spectrum_files.table import (
     HEADER_LINES,
     HEADER_WIDTH,
     MAX_CELLS,

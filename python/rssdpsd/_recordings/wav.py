@@ -5,22 +5,13 @@ The standard library reads no floating-point samples, and SciPy cannot read in b
 
 import struct
 from pathlib import Path
-from typing import NamedTuple
 
 from rssdpsd._io.errors import RefusedError
+from rssdpsd._recordings.layout import Layout
 
 _KINDS = {(1, 8): "u8", (1, 16): "i16", (1, 32): "i32", (3, 32): "f32", (3, 64): "f64"}
 _EXTENSIBLE, _SIZE_ELSEWHERE = 0xFFFE, 0xFFFFFFFF
 _MOST_CHUNKS = 100
-
-
-class Layout(NamedTuple):
-    """``sample_format`` is named as in SigMF. ``offset`` and ``size`` are in bytes."""
-
-    sample_format: str
-    sample_rate: float
-    offset: int
-    size: int
 
 
 def layout(path: Path) -> Layout:
@@ -49,4 +40,5 @@ def layout(path: Path) -> Layout:
             f"it has {channels} channels of {bits} bits; save I and Q as two channels of 8, 16 or "
             "32 bits, uncompressed"
         )
-    return Layout(("c" if channels == 2 else "r") + _KINDS[coding, bits], rate, offset, size)
+    sample_format = ("c" if channels == 2 else "r") + _KINDS[coding, bits]
+    return Layout(path, sample_format, offset, size, float(rate))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rssdpsd._io.arrays import Arrays
-from rssdpsd._io.table import frequency_sizes
+from rssdpsd._spectrum_files.arrays import Arrays
+from rssdpsd._spectrum_files.table import frequency_sizes
 
 REAL = (
     "the samples are real-valued, so a positive Doppler shift cannot be told from a negative one; "

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rssdpsd._io.decimation import decimated, decimated_length, decimation_steps
+from rssdpsd._recordings.decimation import decimated, decimated_length, decimation_steps
 
 
 def through(signal, shift, steps, block):

@@ -9,7 +9,7 @@ import sigmf
 from scipy.io import savemat, wavfile
 
 from rssdpsd import read_spectrum
-from rssdpsd._io.recording import is_recording, open_recording
+from rssdpsd._recordings.recording import is_recording, open_recording
 
 SAMPLES = (np.arange(-50, 50) + 1j * np.arange(50, -50, -1)) / 128
 
@@ -46,7 +46,7 @@ def test_sigmf_and_raw_formats(tmp_path, datatype, data):
         assert (recording.sample_rate, recording.center_frequency) == (1e3, 5.9e9)
         assert np.array_equal(whole(recording), SAMPLES)
     raw = open_recording(tmp_path / "a.sigmf-data", 5.0, sample_format=datatype)
-    assert np.array_equal(next(raw.blocks(start=10, stop=20)), SAMPLES[10:20])
+    assert np.array_equal(next(raw.blocks(10, start=10)), SAMPLES[10:20])
 
 
 def test_without_sigmf_the_message_installs_it_for_this_python(tmp_path, monkeypatch):

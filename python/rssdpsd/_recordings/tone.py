@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._io.decimation import decimated, decimated_length, decimation_steps
-from rssdpsd._io.measured import MeasuredSpectrum
-from rssdpsd._io.recording import Recording
-from rssdpsd._io.welch import bins_for, welch
+from rssdpsd._recordings.decimation import decimated, decimated_length, decimation_steps
+from rssdpsd._recordings.recording import Recording
+from rssdpsd._recordings.welch import bins_for, welch
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 # Scatter often peaks at the line of sight, and it takes fine bins to tell them apart.
 _BINS_IN_BAND, _FEWEST_BINS_IN_BAND = 400, 12

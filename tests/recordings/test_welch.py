@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rssdpsd import estimate_spectrum
-from rssdpsd._io.welch import welch
+from rssdpsd._recordings.welch import welch
 
 
 def noise(count):

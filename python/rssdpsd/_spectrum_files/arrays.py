@@ -13,9 +13,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rssdpsd._io import matlab
 from rssdpsd._io.errors import RefusedError, check_size, foreign_reader
 from rssdpsd._io.text import is_stream
+from rssdpsd._spectrum_files import matlab
 
 Arrays = dict[str, NDArray[Any]]
 _MOST_JSON_VALUES = 4_000_000
@@ -142,9 +142,4 @@ def _read_mat(path: Path, data: bytes, max_bytes: int) -> Arrays:
         from scipy.io import loadmat
 
         return {name: np.asarray(value) for name, value in loadmat(path).items()}
-    try:
-        return dict(matlab.MatReader(data, max_bytes).variables())
-    except matlab.TooLargeError:
-        raise RefusedError(
-            f"the file is too large: it unpacks to over the limit of {max_bytes / 1e6:g} MB"
-        ) from None
+    return dict(matlab.MatReader(data, max_bytes).variables())

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rssdpsd._extras import require
-from rssdpsd._io.arrays import check_zip
 from rssdpsd._io.errors import check_count, check_size, foreign_reader
-from rssdpsd._io.table import HEADER_WIDTH, MAX_CELLS, MAX_ROWS
+from rssdpsd._spectrum_files.arrays import check_zip
+from rssdpsd._spectrum_files.table import HEADER_WIDTH, MAX_CELLS, MAX_ROWS
 
 
 def workbook_sheets(path: Path, max_bytes: int, only: str | None) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from rssdpsd._io.labels import CELL_UNIT, hertz
+from rssdpsd._spectrum_files.labels import CELL_UNIT, hertz
 
 NUMBER, TEXT, EMPTY = "n", "t", "e"
 # In order of preference: a comma or a space may also stand inside a number.

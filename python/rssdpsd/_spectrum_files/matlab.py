@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rssdpsd._io.errors import check_size
+
 HEADER_BYTES = 128
 _Element = tuple[int, memoryview]
 _Variables = Iterator[tuple[str, NDArray[Any]]]
@@ -23,15 +25,12 @@ _COMPLEX_FLAG = 0x800
 _MOST_ELEMENTS, _LONGEST_TEXT = 100_000, 300
 
 
-class TooLargeError(Exception):
-    """The file unpacks to more than was allowed."""
-
-
 class MatReader:
     def __init__(self, data: bytes, max_bytes: int) -> None:
         self._order = "<" if data[HEADER_BYTES - 2 : HEADER_BYTES] == b"IM" else ">"
         self._data = memoryview(data)[HEADER_BYTES:]
-        self._bytes_left, self._elements_left = max_bytes, _MOST_ELEMENTS
+        self._max_bytes, self._unpacked_bytes = max_bytes, 0
+        self._elements_left = _MOST_ELEMENTS
 
     def variables(self) -> _Variables:
         for kind, body in self._elements(self._data):
@@ -43,10 +42,9 @@ class MatReader:
 
     def _unpacked(self, body: memoryview) -> memoryview:
         stream = zlib.decompressobj()
-        data = stream.decompress(body, self._bytes_left + 1)
-        self._bytes_left -= len(data)
-        if self._bytes_left < 0:
-            raise TooLargeError
+        data = stream.decompress(body, self._max_bytes - self._unpacked_bytes + 1)
+        self._unpacked_bytes += len(data)
+        check_size(self._unpacked_bytes, self._max_bytes, " or more unpacked")
         if not stream.eof:
             raise ValueError("a compressed variable ends early")
         return memoryview(data)

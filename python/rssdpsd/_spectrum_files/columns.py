@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._io import labels
-from rssdpsd._io.table import Table, is_even, is_monotonic
+from rssdpsd._spectrum_files import labels
+from rssdpsd._spectrum_files.table import Table, is_even, is_monotonic
 
 Column = int | str
 NO_UNIT = "as no unit is given"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rssdpsd._arguments import Floats, real_number
-from rssdpsd._io.measured import MeasuredSpectrum
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 FEWEST_BINS = 16
 _BLOCK = 1 << 18

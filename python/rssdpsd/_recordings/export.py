@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 
 from rssdpsd._extras import require
-from rssdpsd._io.output import FORMAT_VERSION, atomic_path, check_output, save_table
-from rssdpsd._io.recording import RAW_SUFFIXES, SIGMF_PAIR, Samples
+from rssdpsd._io.output import atomic_path, atomic_paths, check_output, save_table
 from rssdpsd._io.text import is_stream
+from rssdpsd._recordings import sigmf
+from rssdpsd._recordings.recording import RAW_SUFFIXES, Samples
 
 _STORED = np.dtype("<c8")
 _STREAMED_SUFFIXES = (".npy", *(s for s, kind in RAW_SUFFIXES.items() if kind == "cf32"))
 # These are built in memory, up to so many values.
 _TABLE_LIMITS = {".mat": 10**8, ".npz": 10**8, ".csv": 10**7, ".json": 10**7}
-_EXTENSION = {"name": "rssdpsd", "version": f"{FORMAT_VERSION}.0.0", "optional": True}
 
 
 def output_files(path: Path) -> list[Path]:
     """The files that `save_samples` writes. A name with no suffix stands for a SigMF pair."""
-    if path.suffix.lower() in SIGMF_PAIR or not (path.suffix or is_stream(path)):
+    if path.suffix.lower() in sigmf.PAIR or not (path.suffix or is_stream(path)):
         require("sigmf", "sigmf")
-        return [check_output(path.with_suffix(suffix)) for suffix in SIGMF_PAIR]
-    known = (*_STREAMED_SUFFIXES, *SIGMF_PAIR, *_TABLE_LIMITS)
+        return [check_output(path.with_suffix(suffix)) for suffix in sigmf.PAIR]
+    known = (*_STREAMED_SUFFIXES, *sigmf.PAIR, *_TABLE_LIMITS)
     return [check_output(path, known if path.suffix else ())]
 
 
@@ -43,7 +43,7 @@ def save_samples(
         return _save_table(path, blocks, shape, metadata)
     _check_room(files[-1], math.prod(shape) * _STORED.itemsize)
     if len(files) == 2:
-        return _save_sigmf(files[0], files[1], blocks, shape, metadata)
+        return _save_sigmf(files, blocks, shape, metadata)
     with atomic_path(path) as draft, draft.open("wb") as file:
         if suffix == ".npy":
             header = {"descr": _STORED.str, "fortran_order": False, "shape": shape}
@@ -83,34 +83,17 @@ def _save_table(
 
 
 def _save_sigmf(
-    meta_path: Path,
-    data_path: Path,
+    files: list[Path],
     blocks: Iterable[Samples],
     shape: tuple[int, ...],
     metadata: Mapping[str, Any],
 ) -> None:
-    ours = dict(metadata)
-    rate, centre = ours.pop("sample_rate"), ours.pop("center_frequency")
-    if max(rate, abs(centre)) > 1e12:
-        raise ValueError("SigMF holds no sample rate or frequency above 1e12 Hz; use .npy or .mat")
-    description = require("sigmf", "sigmf").SigMFFile(
-        global_info={
-            "core:datatype": "cf32_le",
-            "core:sample_rate": rate,
-            "core:num_channels": math.prod(shape[1:]),
-            "core:recorder": "rssdpsd simulate",
-            "core:extensions": [_EXTENSION],
-            **{f"rssdpsd:{name}": value for name, value in ours.items()},
-        }
-    )
-    description.add_capture(0, {"core:frequency": centre})
-    description.validate()
+    describe = sigmf.describer(metadata, channels=math.prod(shape[1:]))
     checksum = hashlib.sha512()
-    with atomic_path(meta_path) as meta_draft, atomic_path(data_path) as data_draft:
+    with atomic_paths(*files) as (meta_draft, data_draft):
         with data_draft.open("wb") as file:
             for block in blocks:
                 stored = np.ascontiguousarray(block, _STORED).data
                 checksum.update(stored)
                 file.write(stored)
-        description.set_global_field("core:sha512", checksum.hexdigest())
-        meta_draft.write_text(description.dumps() + "\n", encoding="utf-8")
+        meta_draft.write_text(describe(checksum.hexdigest()), encoding="utf-8")

@@ -1,8 +1,5 @@
 """Recordings of complex samples (SigMF, raw IQ, WAV, NPY, NPZ, MAT), read in blocks."""
 
-import errno
-import hashlib
-import json
 import math
 import re
 from collections.abc import Iterator
@@ -13,19 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rssdpsd._extras import require
-from rssdpsd._io import variables, wav
-from rssdpsd._io.arrays import container, load_arrays, npy_header
-from rssdpsd._io.errors import RefusedError, foreign_reader, naming
-from rssdpsd._io.table import is_even, is_monotonic
-from rssdpsd._io.text import PathLike, as_path, read_text
-from rssdpsd._io.welch import positive_frequency
+from rssdpsd._io.errors import foreign_reader, naming
+from rssdpsd._io.text import PathLike, as_path
+from rssdpsd._recordings import sigmf, variables, wav
+from rssdpsd._recordings.layout import Layout
+from rssdpsd._recordings.welch import positive_frequency
+from rssdpsd._spectrum_files.arrays import container, load_arrays, npy_header
+from rssdpsd._spectrum_files.table import is_even, is_monotonic
 
 Samples = NDArray[np.complexfloating[Any, Any]]
 # NPZ and MAT files cannot be read in parts.
 MAX_LOADED_BYTES = 1_000_000_000
-_MAX_METADATA_BYTES = 100_000_000
-SIGMF_PAIR = (".sigmf-meta", ".sigmf-data")
 # Formats have SigMF's names. GNU Radio's file sink writes the first.
 RAW_SUFFIXES = {
     **dict.fromkeys((".cf32", ".fc32", ".c64", ".cfile", ".iq", ".raw", ".bin"), "cf32"),
@@ -84,14 +79,11 @@ class Recording:
             return replace(self, source=replace(self.source, offset=offset), length=stop - start)
         return replace(self, source=self.source[start:stop], length=stop - start)
 
-    def blocks(
-        self, size: int = 1 << 18, start: int = 0, stop: int | None = None
-    ) -> Iterator[Samples]:
-        """Samples ``start`` to ``stop`` in blocks: complex64, or complex128 where needed."""
-        stop = self.length if stop is None else min(stop, self.length)
-        for first in range(start, stop, size):
+    def blocks(self, size: int = 1 << 18, start: int = 0) -> Iterator[Samples]:
+        """The samples from ``start`` on, in blocks: complex64, or complex128 where needed."""
+        for first in range(start, self.length, size):
             with naming(self.path):
-                block = self.source[first : min(first + size, stop)]
+                block = self.source[first : min(first + size, self.length)]
                 finite = np.isfinite(block)
                 if not finite.all():
                     raise ValueError(
@@ -131,8 +123,8 @@ def open_recording(
 
 def files_of(path: Path) -> list[Path]:
     """Either file of a SigMF pair stands for both. Any other file stands alone."""
-    is_paired = path.suffix.lower() in SIGMF_PAIR
-    return [path.with_suffix(suffix) for suffix in SIGMF_PAIR] if is_paired else [path]
+    is_paired = path.suffix.lower() in sigmf.PAIR
+    return [path.with_suffix(suffix) for suffix in sigmf.PAIR] if is_paired else [path]
 
 
 def is_recording(path: Path) -> bool:
@@ -161,8 +153,8 @@ def _open(path: Path, sample_format: str | None, variable: str | None) -> Record
     kind, suffix = container(path), path.suffix.lower()
     if sample_format is not None:
         return _interleaved(path, _component(sample_format), 0, path.stat().st_size)
-    if suffix in (*SIGMF_PAIR, ".sigmf"):
-        return _open_sigmf(path)
+    if suffix in (*sigmf.PAIR, ".sigmf"):
+        return _open_layout(path, sigmf.layout(path))
     if ".sigmf" in path.suffixes[-2:]:
         raise ValueError("a compressed SigMF archive cannot be read in blocks; unpack it first")
     if kind == "npy":
@@ -170,8 +162,7 @@ def _open(path: Path, sample_format: str | None, variable: str | None) -> Record
     if kind == "wav":
         with foreign_reader("WAV"):
             layout = wav.layout(path)
-        recording = _interleaved(path, _component(layout.sample_format), layout.offset, layout.size)
-        return replace(recording, sample_rate=float(layout.sample_rate))
+        return _open_layout(path, layout)
     if kind in ("npz", "mat"):
         arrays = load_arrays(path, MAX_LOADED_BYTES)
         samples = variables.samples(arrays, variable)
@@ -224,58 +215,20 @@ def _open_npy(path: Path) -> Recording:
     return _interleaved(path, component, header.offset, size)
 
 
-def _open_sigmf(path: Path) -> Recording:
-    sigmf = require("sigmf", "sigmf")
-    with foreign_reader("SigMF"):
-        if path.suffix.lower() == ".sigmf":
-            handle = sigmf.fromfile(path, skip_checksum=True)
-            data, offset, size = path, handle.data_offset, handle.data_size_bytes
-            if not offset:  # Older releases point at the archive's own header.
-                raise RefusedError("an archive needs sigmf 1.10 or later; upgrade, or unpack it")
-        else:
-            meta = path.with_suffix(".sigmf-meta")
-            metadata = json.loads(read_text(meta, _MAX_METADATA_BYTES))
-            handle = sigmf.SigMFFile(metadata)
-            data = sigmf.sigmffile.get_dataset_filename_from_metadata(meta, metadata)
-            if data is None:
-                missing = str(path.with_suffix(".sigmf-data"))
-                raise FileNotFoundError(errno.ENOENT, "The recording's data is missing", missing)
-            offset = sum(int(c.get("core:header_bytes", 0)) for c in handle.get_captures()[:1])
-            trailing = int(handle.get_global_field("core:trailing_bytes", 0))
-            size = max(0, data.stat().st_size - offset - trailing)
-        field, captures = handle.get_global_field, handle.get_captures()
-        datatype, rate = str(field("core:datatype")), float(field("core:sample_rate", math.nan))
-        centres = {float(c["core:frequency"]) for c in captures if "core:frequency" in c}
-        described = max(
-            (
-                int(part.get("core:sample_start", 0)) + int(part.get("core:sample_count", 0))
-                for part in captures + handle.get_annotations()
-            ),
-            default=0,
-        ) - int(field("core:offset", 0))
-        if field("core:num_channels", 1) != 1:
-            raise RefusedError(f"it has {field('core:num_channels')} channels; save just one")
-        if len(centres) > 1 or offset < 0 or any(c.get("core:header_bytes") for c in captures[1:]):
-            raise RefusedError("its captures are retuned or not contiguous; save each by itself")
-    recording = _interleaved(data, _component(datatype), offset, size)
-    if described > recording.length:
-        raise ValueError(
-            f"the recording is truncated: its metadata describes {described:,} samples, but the "
-            f"data holds {recording.length:,}"
-        )
-    # A cut between two samples shows only in the checksum.
-    if data != path or path.suffix.lower() != ".sigmf":
-        _check_sha512(data, field("core:sha512"))
-    return replace(
-        recording, path=path, sample_rate=rate, center_frequency=min(centres, default=None)
+def _open_layout(path: Path, layout: Layout) -> Recording:
+    recording = _interleaved(
+        layout.data, _component(layout.sample_format), layout.offset, layout.size
     )
-
-
-def _check_sha512(data: Path, stated: object) -> None:
-    if stated:
-        with data.open("rb") as file:
-            if hashlib.file_digest(file, "sha512").hexdigest() != str(stated).lower():
-                raise ValueError(
-                    "the recording is truncated or damaged: its data does not match the checksum; "
-                    "to use it anyway, delete core:sha512 from the metadata"
-                )
+    if layout.described > recording.length:
+        raise ValueError(
+            f"the recording is truncated: its metadata describes {layout.described:,} samples, but "
+            f"the data holds {recording.length:,}"
+        )
+    if layout.sha512:  # A cut between two samples shows only in the checksum.
+        sigmf.check_sha512(layout.data, layout.sha512)
+    return replace(
+        recording,
+        path=path,
+        sample_rate=layout.sample_rate,
+        center_frequency=layout.center_frequency,
+    )

@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any
 
 import numpy as np
 
 from rssdpsd._arguments import Floats
+from rssdpsd._frozen import ReadOnlyArrays
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MeasuredSpectrum:
+class MeasuredSpectrum(ReadOnlyArrays):
     """What `read_spectrum` and `estimate_spectrum` return.
 
     ``frequency`` is in Hz, ascending, and ``psd`` is linear power. The other fields say what was
@@ -29,13 +29,8 @@ class MeasuredSpectrum:
 
     def __post_init__(self) -> None:
         for name in ("frequency", "psd"):
-            array = np.array(getattr(self, name), dtype=np.float64)
-            array.flags.writeable = False
-            object.__setattr__(self, name, array)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()  # Unpickled arrays are writeable.
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=np.float64))
+        super().__post_init__()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, MeasuredSpectrum):

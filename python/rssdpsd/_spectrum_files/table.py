@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._io.arrays import Arrays
 from rssdpsd._io.errors import check_count
-from rssdpsd._io.labels import names_frequency
+from rssdpsd._spectrum_files.arrays import Arrays
+from rssdpsd._spectrum_files.labels import names_frequency
 
 MAX_ROWS, MAX_CELLS = 2_000_000, 8_000_000
 MAX_COLUMNS = 10_000
