@@ -1,27 +1,19 @@
 """The frequencies that a scene can fill, and whether a measurement's axis covers them."""
 
-import math
 
 import numpy as np
 
 from rssdpsd._fitting.coordinates import Range
 from rssdpsd._fitting.measurement import Bins
-from rssdpsd._scene import SPEED_OF_LIGHT, Region, Scene, Vehicle
+from rssdpsd._scene import SPEED_OF_LIGHT, Scene, shifts
 
 _FEWEST_BINS_IN_BAND = 4
 
 
-def _velocity(mover: Vehicle | Region) -> complex:
-    return complex(mover.speed * math.cos(mover.heading), mover.speed * math.sin(mover.heading))
-
-
 def largest_shift(scene: Scene) -> float:
-    """No scatterer or line of sight is shifted further than this, in Hz."""
-    speed = scene.tx.speed + scene.rx.speed
-    for region in scene.regions:
-        relative = (abs(_velocity(v) - _velocity(region)) for v in (scene.tx, scene.rx))
-        speed = max(speed, sum(relative) + 10 * region.speed_spread)
-    return speed * scene.carrier_frequency / SPEED_OF_LIGHT
+    """No trial scene is shifted further than this, in Hz: a fit may bring a lane to rest."""
+    at_rest = (scene.tx.speed + scene.rx.speed) * scene.carrier_frequency / SPEED_OF_LIGHT
+    return max(at_rest, shifts.largest_shift(scene))
 
 
 def check_band(bins: Bins, band: Range, scales: Range, offset: float) -> None:

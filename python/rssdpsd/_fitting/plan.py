@@ -98,11 +98,11 @@ class Plan:
     def names(self, space: Space) -> list[str]:
         """The parameters to report: rectangles first, each in the order of its constructor."""
 
-        def rank(name: str) -> tuple[int, bool, bool]:
-            region, _, edge = name.partition("].")
-            if not edge.endswith(("_min", "_max")):
-                return len(self.scene.regions), False, False
-            return int(region.removeprefix("regions[")), edge[0] == "y", edge.endswith("max")
+        def rank(name: str) -> tuple[int, int]:
+            region, _, side = name.partition("].")
+            if side not in SIDES:
+                return len(self.scene.regions), 0
+            return int(region.removeprefix("regions[")), SIDES.index(side)
 
         unused = {"speed_scale"} - {*self.wishes.names}
         if self.tolerances is not None:

@@ -14,6 +14,7 @@ from rssdpsd._fitting.residuals import relative_residuals
 from rssdpsd._fitting.result import FitResult
 from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SCALE, Space
 from rssdpsd._spectrum import Spectrum
+from rssdpsd._spectrum.parameters import SIDES
 
 # More than this share of the power outside the model's support gets a note.
 _NOTABLE_SHARE = 0.02
@@ -163,7 +164,7 @@ class Report:
                 "keep it there, hold its edges with fixed."
             )
         free = self.space.free_names
-        if "path_loss.exponent" in free and any(name.endswith(("_min", "_max")) for name in free):
+        if "path_loss.exponent" in free and any(name.endswith(SIDES) for name in free):
             notes.append(
                 "The path-loss exponent trades against the regions' extent, so its interval may be "
                 "too narrow. Hold the edges that you know with fixed."

@@ -6,11 +6,11 @@ from functools import cached_property
 
 from rssdpsd._fitting.coordinates import Parameter, Range
 from rssdpsd._fitting.wishes import Wishes
-from rssdpsd._scene import Rectangle, Region, Scene
+from rssdpsd._scene import Rectangle, Scene
 from rssdpsd._scene.link import separation
 from rssdpsd._scene.quantities import COORDINATE, LENGTH
+from rssdpsd._scene.regions import is_moving
 
-EDGES = ("x_min", "x_max", "y_min", "y_max")
 # No edge comes nearer to a vehicle's x or y than this, in metres.
 CLEARANCE = 0.01
 THINNEST = 1e-3
@@ -39,10 +39,6 @@ def with_first_guess(scene: Scene) -> Scene:
             "road, or give regions as a first guess"
         )
     return replace(scene, regions=tuple(strips))
-
-
-def is_moving(region: Region) -> bool:
-    return region.speed > 0 or region.speed_spread > 0
 
 
 def _extent(scene: Scene, axis: str) -> Range:

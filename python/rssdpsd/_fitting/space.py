@@ -10,13 +10,14 @@ from rssdpsd._arguments import Floats
 from rssdpsd._fitting.band import largest_shift
 from rssdpsd._fitting.coordinates import Coordinates, Parameter, Range
 from rssdpsd._fitting.measurement import Bins
-from rssdpsd._fitting.road import EDGES, Road, is_moving
-from rssdpsd._fitting.wishes import ANYWHERE, Wishes
+from rssdpsd._fitting.road import Road
+from rssdpsd._fitting.wishes import ANYWHERE
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Rectangle, Scene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.quantities import FIELDS
-from rssdpsd._spectrum.parameters import named_parameters, scene_with
+from rssdpsd._scene.regions import is_moving
+from rssdpsd._spectrum.parameters import SIDES, named_parameters, scene_with
 
 # These act on the scattered spectrum after the core has computed it. They come last, in this order.
 OUTER = ("k_factor", "gain", "noise_floor", "frequency_offset", "resolution", "speed_scale")
@@ -43,7 +44,7 @@ class Space(Coordinates):
             replace(p, limits=(held[p.name],) * 2)
             if p.name in held and p.name not in wishes.fixed
             else wishes.applied(p, ANYWHERE if p.name == "frequency_offset" else _POSITIVE)
-            for p in _outer_parameters(road.scene, bins, band, wishes)
+            for p in _outer_parameters(road.scene, bins, band)
         ]
         super().__init__(inner + outer)
         for name in wishes.bounds.keys() - {*wishes.also_fit, *wishes.fixed}:
@@ -89,17 +90,17 @@ class Space(Coordinates):
         weights = (
             _COSTS["antenna"] if has_antenna else _COSTS["path_loss"] if scene.path_loss else 1
         )
-        value, differences = 0.0, sum(not name.endswith(EDGES) for name in names)
+        value, differences = 0.0, sum(not name.endswith(SIDES) for name in names)
         for i, region in enumerate(scene.regions):
             has_spread = region.speed_spread or f"regions[{i}].speed_spread" in names
             value += len(region.vertices) / 8 * (weights + _COSTS["spread"] * bool(has_spread))
             if has_spread:
-                differences += sum(f"regions[{i}].{edge}" in names for edge in EDGES)
+                differences += sum(f"regions[{i}].{edge}" in names for edge in SIDES)
         return value * (1 + 2 * differences)
 
     def _outlines_to_watch(self) -> list[int]:
         """The regions that could move onto a vehicle, less the lanes that vehicles drive in."""
-        moved = [n for n in self.free_names if n.rpartition(".")[2] in ("x", "y", *EDGES)]
+        moved = [n for n in self.free_names if n.rpartition(".")[2] in ("x", "y", *SIDES)]
         vehicle_moves = any(name.startswith(("tx.", "rx.")) for name in moved)
         watched = []
         for i, region in enumerate(self.scene.regions):
@@ -115,7 +116,7 @@ class Space(Coordinates):
         return [i for i in self._watched if _core.covers_a_vehicle(self._diffuse, i)]
 
 
-def _outer_parameters(scene: Scene, bins: Bins, band: Range, wishes: Wishes) -> list[Parameter]:
+def _outer_parameters(scene: Scene, bins: Bins, band: Range) -> list[Parameter]:
     reach, span = largest_shift(scene), bins.edges[-1] - bins.edges[0]
     step, (low, high) = float(bins.widths[bins.peak]), bins.occupied
     weakest, strongest = bins.floor + bins.pedestal, float(bins.level.max())

@@ -5,8 +5,8 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._core import Loss
 from rssdpsd._fitting.curve import Curve
-from rssdpsd._fitting.road import EDGES
 from rssdpsd._fitting.space import FLOOR, GAIN, K_FACTOR, OFFSET, SCALE, Space
+from rssdpsd._spectrum.parameters import SIDES
 
 # Each variation takes one of these shares of its coordinates anew, and shakes the rest this much.
 _REDRAWN, _JITTER = (0.0, 0.15, 0.4), (0.05, 0.2, 0.5)
@@ -83,7 +83,7 @@ def mirrored(space: Space, x: Floats) -> Floats:
 
 def _edge_columns(space: Space) -> list[np.typing.NDArray[np.intp]]:
     walls = space.road.walls or ()
-    return [np.array([space.index[f"regions[{i}].{edge}"] for edge in EDGES]) for i in walls]
+    return [np.array([space.index[f"regions[{i}].{edge}"] for edge in SIDES]) for i in walls]
 
 
 def varied(curve: Curve, parents: Floats, rng: np.random.Generator, count: int) -> Floats:

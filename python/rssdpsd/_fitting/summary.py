@@ -5,6 +5,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from rssdpsd._scene import Rectangle, Scene
+from rssdpsd._scene.quantities import FIELDS
 from rssdpsd._spectrum.parameters import SIDES, named_parameters
 
 if TYPE_CHECKING:
@@ -12,12 +13,8 @@ if TYPE_CHECKING:
 
 _WIDTH = 96
 _MOST_REGIONS_SHOWN = 4
-_UNITS = {
-    **dict.fromkeys(("x", "y", "x_min", "x_max", "y_min", "y_max"), "m"),
-    **dict.fromkeys(("frequency_offset", "resolution", "carrier_frequency"), "Hz"),
-    **dict.fromkeys(("speed", "speed_spread"), "m/s"),
-    "heading": "rad",
-}
+_UNITS = {name: quantity.si_unit for name, quantity in FIELDS.items()}
+_UNITS |= {"frequency_offset": "Hz", "resolution": "Hz"}
 
 
 def summary(result: "FitResult") -> str:

@@ -7,9 +7,9 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.descent import Swarm
 from rssdpsd._fitting.measurement import Flags
-from rssdpsd._fitting.road import EDGES
 from rssdpsd._fitting.space import FLOOR, K_FACTOR, OFFSET, RESOLUTION, Space
 from rssdpsd._fitting.starts import mirrored
+from rssdpsd._spectrum.parameters import SIDES
 
 _MOST_ALTERNATIVES = 5
 # In warped values: two roads differ if a gap differs by a third, and a parameter is not
@@ -75,7 +75,7 @@ class Neighbours:
         """The parameters, less the scene's many edges, for which curvature is a poor guide."""
         names, widths = self._space.names, self._widths(low, high)
         from_k_down = range(len(names) + K_FACTOR, -1, -1)
-        wide = [i for i in from_k_down if widths[i] > _WIDE and not names[i].endswith(EDGES)]
+        wide = [i for i in from_k_down if widths[i] > _WIDE and not names[i].endswith(SIDES)]
         return wide + [RESOLUTION] * bool(widths[RESOLUTION] > 3 * _WIDE)
 
     def assess(self, low: Floats, high: Floats) -> Uncertainty:

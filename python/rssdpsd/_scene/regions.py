@@ -107,6 +107,10 @@ Region = Rectangle | Polygon
 REGION_KINDS: tuple[type[Region], ...] = get_args(Region)
 
 
+def is_moving(region: Region) -> bool:
+    return region.speed > 0 or region.speed_spread > 0
+
+
 def _simple_outline(vertices: ArrayLike) -> Vertices:
     array = real_array("vertices", vertices)
     if array.ndim != 2 or array.shape[1] != 2:

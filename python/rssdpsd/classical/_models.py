@@ -12,6 +12,7 @@ from rssdpsd._arguments import Floats, bin_edges, flag, real_array
 from rssdpsd._scene import SPEED_OF_LIGHT, Scene, Vehicle
 from rssdpsd._scene.link import MIN_SEPARATION, separation
 from rssdpsd._scene.quantities import COORDINATE
+from rssdpsd._scene.regions import is_moving
 from rssdpsd._scene.scene import check_scene
 from rssdpsd._scene.shifts import los_frequency
 from rssdpsd._spectrum import Spectrum
@@ -116,7 +117,7 @@ def _convolve(a: Floats, b: Floats) -> Floats:
 
 def _roadsides(scene: Scene) -> list[float]:
     low, high = sorted((scene.tx.y, scene.rx.y))
-    spans = [[y for _, y in region.vertices] for region in scene.regions if not region.speed]
+    spans = [[y for _, y in region.vertices] for region in scene.regions if not is_moving(region)]
     above = [min(span) for span in spans if min(span) > high]
     below = [max(span) for span in spans if max(span) < low]
     if not above or not below:
