@@ -1,4 +1,12 @@
-"""Fitting a scene to a measured Doppler spectrum."""
+"""Fitting a scene to a measured Doppler spectrum. fit.py runs these steps in order.
+
+Options: plan, with wishes.
+Data: measurement → bins, checked by band.
+Parameters: road → space, on coordinates. curve gives the model for a row of them.
+Method: likelihood (with profile) or least_squares (with moments). Both use minima, which refines
+    what search finds by descent from starts, and then residuals and uncertainty.
+Answer: report → result, printed by summary.
+"""
 
 from rssdpsd._fitting.fit import fit
 from rssdpsd._fitting.result import FitResult

@@ -1,10 +1,9 @@
 """The frequencies that a scene can fill, and whether a measurement's axis covers them."""
 
-
 import numpy as np
 
+from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.coordinates import Range
-from rssdpsd._fitting.measurement import Bins
 from rssdpsd._scene import SPEED_OF_LIGHT, Scene, shifts
 
 _FEWEST_BINS_IN_BAND = 4

@@ -8,7 +8,7 @@ import numpy as np
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.band import largest_shift
-from rssdpsd._fitting.measurement import Bins
+from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.space import OFFSET, RESOLUTION, SCALE, Space
 
 

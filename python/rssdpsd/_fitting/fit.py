@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from rssdpsd._fitting.band import check_band, largest_shift
 from rssdpsd._fitting.curve import Reading
+from rssdpsd._fitting.least_squares import by_least_squares
+from rssdpsd._fitting.likelihood import by_likelihood
 from rssdpsd._fitting.measurement import measure
-from rssdpsd._fitting.methods import by_least_squares, by_likelihood
 from rssdpsd._fitting.plan import Plan
 from rssdpsd._fitting.report import Report
 from rssdpsd._fitting.result import FitResult

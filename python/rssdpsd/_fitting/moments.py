@@ -8,9 +8,9 @@ import numpy as np
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.band import largest_shift
+from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.curve import Curve, Reading
 from rssdpsd._fitting.descent import Descent, Swarm
-from rssdpsd._fitting.measurement import Bins
 from rssdpsd._fitting.space import K_FACTOR, SCALE, Space
 from rssdpsd._spectrum import Spectrum
 

@@ -8,7 +8,7 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.curve import Reading
 from rssdpsd._fitting.measurement import Measurement
-from rssdpsd._fitting.methods import Solution
+from rssdpsd._fitting.minima import Solution
 from rssdpsd._fitting.moments import has_exact_moments
 from rssdpsd._fitting.residuals import relative_residuals
 from rssdpsd._fitting.result import FitResult

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.measurement import Bins
+from rssdpsd._fitting.bins import Bins
 
 # Relative errors below this (0.02 dB) are not held against the model.
 _HARMLESS = 5e-3

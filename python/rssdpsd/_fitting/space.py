@@ -8,8 +8,8 @@ import numpy as np
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.band import largest_shift
+from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.coordinates import Coordinates, Parameter, Range
-from rssdpsd._fitting.measurement import Bins
 from rssdpsd._fitting.road import Road
 from rssdpsd._fitting.wishes import ANYWHERE
 from rssdpsd._native import native_scene

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rssdpsd._arguments import Floats
+from rssdpsd._fitting.bins import Flags
 from rssdpsd._fitting.descent import Swarm
-from rssdpsd._fitting.measurement import Flags
 from rssdpsd._fitting.space import FLOOR, K_FACTOR, OFFSET, RESOLUTION, Space
 from rssdpsd._fitting.starts import mirrored
 from rssdpsd._spectrum.parameters import SIDES
