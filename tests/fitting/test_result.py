@@ -177,6 +177,10 @@ def test_the_first_format_still_opens():
         ({"model": [1]}, "rows of one length"),
         ({"rms_db": "low"}, "cannot be read as a fit result"),
         ({"converged": "no"}, "converged"),
+        ({"parameters": {"gain": 1}, "intervals": {"gain": [2, 0]}}, "interval of 'gain'"),
+        ({"parameters": {"gain": 3}, "intervals": {"gain": [0, 2]}}, "interval of 'gain'"),
+        ({"parameters": {"gain": 1}, "intervals": {"gain": [0, np.inf]}}, "interval of 'gain'"),
+        ({"notes": [[]] * 2_000_000}, "more values than any fit"),
     ],
 )
 def test_a_damaged_file(change, message, tmp_path):

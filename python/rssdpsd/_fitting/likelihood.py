@@ -1,6 +1,5 @@
 """The default method: Whittle's likelihood, with the analyser fitted beside the road."""
 
-
 import numpy as np
 
 from rssdpsd._arguments import Floats

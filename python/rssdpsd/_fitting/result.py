@@ -18,6 +18,8 @@ from rssdpsd._scene import Scene
 
 FORMAT, VERSION = "rssdpsd-fit", 1
 MAX_FILE_BYTES = 200_000_000
+# More than the longest spectrum and the largest scenes have. Parsing more would take gigabytes.
+_MOST_LISTS, _MOST_VALUES = 2_000_000, 8_000_000
 _Value = TypeVar("_Value")
 _ARRAYS = ("frequency", "psd", "model")
 
@@ -117,6 +119,8 @@ class FitResult(ReadOnlyArrays):
         """Read a file that `save` wrote."""
         text = read_text(path, MAX_FILE_BYTES)
         try:
+            if text.count("[") + text.count("{") > _MOST_LISTS or text.count(",") > _MOST_VALUES:
+                raise ValueError("it holds more values than any fit gives")
             return _rebuilt(json.loads(text))
         except KeyError as error:
             raise ValueError(f"{path} is not a whole fit result: it lacks {error}") from None
@@ -149,4 +153,8 @@ def _rebuilt(stored: object) -> FitResult:
     result = FitResult(**values)
     if {getattr(result, name).shape for name in _ARRAYS} != {(result.frequency.size,)}:
         raise ValueError("frequency, psd and model must be rows of one length")
+    for name, (low, high) in result.intervals.items():
+        if not (low <= result.parameters[name] <= high and math.isfinite(high - low)):
+            raise ValueError(f"the interval of {reprlib.repr(name)} must be finite and hold it")
+    summary(result)  # refuses names that the scenes lack
     return result
