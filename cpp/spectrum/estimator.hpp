@@ -168,8 +168,10 @@ class Estimator {
                 return abs(b - a) / (abs(a) + abs(b) + 1e-300);
             };
             const Vec a0 = sine(0, from), a1 = sine(1, from), b0 = sine(0, to), b1 = sine(1, to);
-            variation = max(variation, loss.summed ? change(a0 + a1, b0 + b1)
-                                                   : max(change(a0, b0), change(a1, b1)));
+            const Vec of_ranges =
+                loss.summed ? change(a0 + a1, b0 + b1) : max(change(a0, b0), change(a1, b1));
+            // A pole of high order acts like a nearer one.
+            variation = max(variation, std::max(loss.exponent / 4, 1.0) * of_ranges);
         }
         return variation;
     }
