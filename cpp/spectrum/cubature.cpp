@@ -1,76 +1,59 @@
 #include "spectrum/cubature.hpp"
 
-#include <algorithm>
+#include <numbers>
 
 #include "numerics/gauss.hpp"
-#include "runtime/parallel.hpp"
-#include "spectrum/expansion.hpp"
 #include "spectrum/level_curves.hpp"
 
 namespace rssdpsd {
+namespace {
 
-Both<Point> sweeping_shifts(const Partition& partition, const Both<Point>& shifts) {
-    const Point axis = partition.frame().axis;
-    return is_at_rest(shifts) ? Both<Point>{Point{-axis.y, axis.x}, Point{}} : shifts;
+double power_within(const Panel& panel, Both<double> range) {
+    const GaussRule& rule = gauss_legendre(Panel::most / 2);
+    const double size = range[1] - range[0];
+    double mean = 0;
+    for (std::size_t i = 0; i < rule.size; ++i)
+        mean += rule.weight[i] * chebyshev_sum(panel.series(), range[0] + size * rule.node[i]);
+    return mean * size;
 }
 
-void for_each_speck(const Partition& partition, const Region& region, const Both<Point>& shifts,
-                    double rtol, const std::function<double(double)>& slices,
-                    const std::function<void(const Speck&)>& visit) {
-    const LinkFrame& frame = partition.frame();
-    Expansion expansion;
-    Tally tally;
-    std::vector<double> frequencies, widths;
-    std::vector<Node> nodes;
-    partition.for_each_cell(region, shifts, [&](const Cell& cell) {
-        expansion.panels.clear();
-        expansion.add_cell(cell, rtol, Expansion::Aim::total_power);
-        const auto emit = [&](double power, double frequency, double width, const Node& node) {
-            visit({power,
-                   frequency,
-                   width,
-                   {frame.in_scene(0, cell.side, node.bearing[0]),
-                    frame.in_scene(1, cell.side, node.bearing[1])}});
+}  // namespace
+
+// Fejér's first rule. Unlike a chain of Gauss rules, its widths vary smoothly at any size.
+void Cubature::place_slices(const FrequencyMap& map, Both<double> range, std::size_t count) {
+    const auto n = static_cast<double>(count);
+    std::vector<double> series{2 / n};
+    for (double k = 1; 2 * k < n; ++k) series.push_back(-4 / (n * (4 * k * k - 1)));
+    const double centre = (range[0] + range[1]) / 2, half = (range[1] - range[0]) / 2;
+    slices.resize(count);
+    for (std::size_t i = 0; 2 * i < count; ++i) {
+        const double cosine = std::cos(std::numbers::pi * (static_cast<double>(i) + 0.5) / n);
+        const double weight = half * chebyshev_sum(series, 2 * cosine * cosine - 1);
+        const auto at = [&](double x) {
+            return Slice{x, map.frequency(x), weight * map.stretch(x)};
         };
-        for (const Panel& panel : expansion.panels) {
-            const FrequencyMap& map = panel.map;
-            if (std::isinf(panel.error)) {
-                // Power that has no measurable density: one point of the cell stands for it.
-                const Point tx = cell.origin + cell.position(cell.curves.back(), 0.5);
-                const Point rx{cell.distance - tx.x, tx.y + 1e-100};
-                emit(panel.power, map.centre, 2 * map.half,
-                     {0, 0, {unit(tx + Point{0, 1e-100}), unit(rx)}});
-                continue;
-            }
-            const double wanted = std::clamp(slices(std::abs(panel.power)), 4.0, 4096.0);
-            const auto parts = static_cast<int>(std::ceil(wanted / GaussRule::most));
-            const GaussRule& rule =
-                gauss_legendre(static_cast<std::size_t>(std::ceil(wanted / parts)));
-            frequencies.clear();
-            widths.clear();
-            for (int part = 0; part < parts; ++part) {
-                for (std::size_t i = 0; i < rule.size; ++i) {
-                    const double x = 2 * (part + rule.node[i]) / parts - 1;
-                    frequencies.push_back(map.frequency(x));
-                    widths.push_back(map.stretch(x) * 2 * rule.weight[i] / parts);
-                }
-            }
-            nodes.clear();
-            tally.reset(Quantity::density, rtol, frequencies);
-            tally.nodes = &nodes;
-            integrate_level_curves(cell, tally);
-            // A node within rounding of the sight line can have any density. The panel's power
-            // keeps it within bounds.
-            double sum = 0;
-            for (const Node& node : nodes) sum += node.density * widths[node.index];
-            for (const Node& node : nodes) {
-                const double width = widths[node.index];
-                emit(node.density * width * (panel.power / sum), frequencies[node.index], width,
-                     node);
-            }
-            checkpoint();
-        }
-    });
+        slices[i] = at(centre - half * cosine);
+        slices[count - 1 - i] = at(centre + half * cosine);
+    }
+}
+
+void Cubature::cover(const Cell& cell, const Panel& panel, Both<double> range, std::size_t across,
+                     std::size_t along, double rtol) {
+    place_slices(panel.map, range, across);
+    std::vector<double> frequencies;
+    frequencies.reserve(across);
+    for (const Slice& slice : slices) frequencies.push_back(slice.frequency);
+    nodes.clear();
+    tally_.reset(Quantity::density, rtol, frequencies);
+    tally_.nodes = &nodes;
+    tally_.least_nodes = along;
+    integrate_level_curves(cell, tally_);
+    // A node within rounding of the sight line can have any density. The panel's power keeps it
+    // within bounds.
+    double sum = 0;
+    for (Node& node : nodes) sum += node.density *= slices[node.index].width;
+    const double scale = power_within(panel, range) / sum;
+    for (Node& node : nodes) node.density *= scale;
 }
 
 }  // namespace rssdpsd

@@ -1,26 +1,31 @@
-// A rule for integrating any smooth quantity over a region's power: Gauss nodes in frequency on the
-// panels of its expansion, times the nodes of the quadrature along each of those level curves.
+// A rule for integrating over the power of one panel of a cell's expansion: slices of frequency,
+// times Gauss nodes along the level curve of each.
 #pragma once
 
-#include <functional>
-
-#include "geometry/partition.hpp"
-#include "spectrum/tally.hpp"
+#include "geometry/cell.hpp"
+#include "spectrum/panel.hpp"
 
 namespace rssdpsd {
 
-struct Speck {
-    double power;
-    double frequency, width;  // of the slice of the spectrum that it stands for
-    Both<Point> direction;    // from each vehicle, in the scene's frame
+class Cubature {
+  public:
+    struct Slice {
+        double x;  // in the panel
+        double frequency, width;
+    };
+
+    std::vector<Slice> slices;
+    std::vector<Node> nodes;  // whose `density` is here their power
+
+    // Covers `range` of the panel's x. The slices crowd towards both ends of it, and every interval
+    // of a level curve gets at least `along` nodes.
+    void cover(const Cell& cell, const Panel& panel, Both<double> range, std::size_t across,
+               std::size_t along, double rtol);
+
+  private:
+    void place_slices(const FrequencyMap& map, Both<double> range, std::size_t count);
+
+    Tally tally_;
 };
-
-// Any motion serves to sweep a region with level curves. This is `shifts` unless they are at rest.
-Both<Point> sweeping_shifts(const Partition& partition, const Both<Point>& shifts);
-
-// `slices` says how many frequencies a panel with that much power should get.
-void for_each_speck(const Partition& partition, const Region& region, const Both<Point>& shifts,
-                    double rtol, const std::function<double(double)>& slices,
-                    const std::function<void(const Speck&)>& visit);
 
 }  // namespace rssdpsd

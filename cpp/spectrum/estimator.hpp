@@ -173,6 +173,14 @@ class Estimator {
             // A pole of high order acts like a nearer one.
             variation = max(variation, std::max(loss.exponent / 4, 1.0) * of_ranges);
         }
+        if constexpr (General) {
+            // A steep lobe has no pole, but slows the first few coefficients as one would.
+            const auto swing = [&](int i) {
+                return std::abs(cell_.lookout[i].lobe.slope) *
+                       (abs(to.c[i] - from.c[i]) + abs(to.s[i] - from.s[i]));
+            };
+            variation = max(variation, min(0.1 * (swing(0) + swing(1)), Vec(0.2)));
+        }
         return variation;
     }
 

@@ -26,7 +26,7 @@ struct Mixture {
     Moments moments{};  // about 0 Hz, free of the smoothing that the parts carry
 
     // `power` is the region's own, to which the parts are scaled.
-    void add_region(const Partition& partition, const Region& region, double power);
+    void add_region(const Partition& partition, const Region& region, double power, double rtol);
 
     [[nodiscard]] std::complex<double> transform(double lag) const;
 };

@@ -67,10 +67,8 @@ class Quadrature {
         }
     }
 
-    // Reported nodes also serve sums of other functions, so there are more of them.
     std::size_t choose_rung(Plan& plan) const {
-        const std::size_t lowest = General && tally_.nodes != nullptr ? 4 : 0;
-        return plan.level = std::max(chooser_.level_for(plan.most_variation), lowest);
+        return plan.level = chooser_.level_for(plan.most_variation);
     }
 
     [[gnu::always_inline]] void add(const Pairing& pairing, Plan& plan) {
@@ -232,14 +230,16 @@ class Quadrature {
 
     void report_nodes(const Plan& plan, Mask accepted) const {
         if (!General || tally_.nodes == nullptr) return;
-        const Rung& rung = ladder_.rungs[plan.level];
+        const std::size_t size = std::max(ladder_.rungs[plan.level].rule->size, tally_.least_nodes);
+        const GaussRule& rule = gauss_legendre(std::min(size, GaussRule::most));
         const Interval& interval = plan.interval;
-        std::array<Vec, RuleLadder::most_nodes> weighted;
-        estimator_.weigh(plan, weighted);
-        for (std::size_t i = 0; i < rung.rule->size; ++i) {
-            const Station here = interval.at(interval.end * rung.rule->node[i]);
-            const Vec density =
-                abs(cell_.density * rung.rule->weight[i] * plan.scale * weighted[i]);
+        Weight weight(cell_, interval);
+        for (std::size_t i = 0; i < rule.size; ++i) {
+            const Station here = interval.at(interval.end * rule.node[i]);
+            Vec density =
+                abs(cell_.density * rule.weight[i] * plan.scale * Interval::density(here));
+            weight.note(0, here);
+            weight.apply({&density, 1});
             const auto [tx, rx] = interval.bearings(here);
             for (std::size_t lane = 0; lane < lanes; ++lane) {
                 if (!accepted.get(lane) || !(density.get(lane) > 0)) continue;

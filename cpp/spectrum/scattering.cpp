@@ -134,7 +134,7 @@ const Scattering::Others& Scattering::others() const {
             found.error += power.error;
             if (behaviour == Behaviour::resting) found.resting += power.value;
             if (behaviour == Behaviour::spread)
-                found.mixture.add_region(partition_, region, power.value);
+                found.mixture.add_region(partition_, region, power.value, rtol_);
         }
         return found;
     });

@@ -40,6 +40,7 @@ struct Tally {
     std::array<double*, 4> edge_rate{};
     // Optional, with Quantity::density.
     std::vector<Node>* nodes = nullptr;
+    std::size_t least_nodes = 0;  // that each interval reports
     // If set, the intervals are listed here and not integrated.
     std::vector<ArrivalSpan>* spans = nullptr;
 

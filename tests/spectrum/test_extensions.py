@@ -68,6 +68,19 @@ def test_speed_spread(name):
         assert s.acf(lag) == pytest.approx(exact, abs=1e-4)
 
 
+@pytest.mark.parametrize("speed", [25, 25.2, 27.5])
+def test_a_spread_lane_beside_the_shift_that_no_speed_changes(speed):
+    """Between the vehicles the shift is near 0 Hz at any speed, so its lines are narrow."""
+    edges = np.array([-1, -0.03, -1e-3, 1e-5, 0.01, 0.3])
+
+    def at_speed(z):
+        steady = Spectrum(replace(ROAD, regions=[lane(speed + 2 * z, 0)]))
+        return steady.cdf(edges) * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+    exact, _ = integrate.quad_vec(at_speed, -6, 6, epsabs=1e-6, points=[(25 - speed) / 2])
+    assert_allclose(Spectrum(replace(ROAD, regions=[lane(speed, 2)])).cdf(edges), exact, atol=5e-5)
+
+
 def test_a_vanishing_spread_is_a_steady_lane():
     steady, spread = (replace(ROAD, regions=[lane(22, s, np.pi)]) for s in (0, 1e-6))
     edges = cases.edges_over(steady, 121)
