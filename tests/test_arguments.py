@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rssdpsd import Scene, classical, histogram
+from rssdpsd import ParametricModel, Scene, Spectrum, classical, histogram, spectrogram
 
 SCENE = Scene.preset("expressway")
 
@@ -24,3 +24,34 @@ def test_the_fits_word_for_no_line_of_sight_is_not_taken_as_true():
     with pytest.raises(TypeError, match="los must be True or False, not 'removed'"):
         classical.two_ring(SCENE, [-2e3, 2e3], los="removed")
     assert classical.two_ring(SCENE, [-2e3, 2e3], los=np.False_) == pytest.approx(1 / 2.535)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda s, delays: s.taps(delays),
+        lambda s, delays: s.power_delay_profile(delays),
+        lambda s, delays: s.delay_doppler(delays, [0, 1]),
+    ],
+)
+def test_a_spectrum_points_out_delays_in_ns(call):
+    with pytest.warns(UserWarning, match="delay_edges is in seconds") as caught:
+        call(Spectrum(SCENE), [0, 100, 200])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda los: Spectrum(SCENE).bin_power([0, 1], los=los),
+        lambda los: Spectrum(SCENE).coherence_time(los=los),
+        lambda los: Spectrum(SCENE).delay_doppler([0, 1], [0, 1], los=los),
+        lambda los: Spectrum(SCENE).power_delay_profile([0, 1], los=los),
+        lambda los: spectrogram(SCENE, 0, [0, 1], los=los),
+        lambda los: ParametricModel(SCENE, []).bin_power([0, 1], [], los=los),
+        lambda los: ParametricModel(SCENE, []).bin_power_with_jacobian([0, 1], [], los=los),
+    ],
+)
+def test_no_spectrum_takes_a_word_for_los(call):
+    with pytest.raises(TypeError, match="los must be True or False"):
+        call("removed")

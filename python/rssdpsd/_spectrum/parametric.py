@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rssdpsd import _core
-from rssdpsd._arguments import Floats, bin_edges, real_array
+from rssdpsd._arguments import Floats, bin_edges, flag, real_array
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_short
@@ -72,7 +72,7 @@ class ParametricModel:
 
     def bin_power(self, edges: ArrayLike, x: ArrayLike, *, los: bool = True) -> Floats:
         """`Spectrum.bin_power` of the scene at ``x``."""
-        return self._evaluate(edges, x, True, bool(los), False)
+        return self._evaluate(edges, x, True, flag("los", los), False)
 
     def dpsd_with_jacobian(self, frequency: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
         """`dpsd` and its derivatives, which are unbounded beside some breakpoints."""
@@ -82,7 +82,7 @@ class ParametricModel:
         self, edges: ArrayLike, x: ArrayLike, *, los: bool = True
     ) -> tuple[Floats, Floats]:
         """`bin_power` and its derivatives. They leave out the line of sight's jump between bins."""
-        return self._evaluate(edges, x, True, bool(los), True)
+        return self._evaluate(edges, x, True, flag("los", los), True)
 
 
 def _check_shape(x: Floats, count: int, *, batch: bool) -> None:

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from rssdpsd import _core
-from rssdpsd._arguments import Floats, bin_edges, real_array
+from rssdpsd._arguments import Floats, bin_edges, flag, real_array
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_short
@@ -18,6 +18,8 @@ def spectrogram(
     """
     instants, rtol = real_array("times", times), checked_rtol(rtol)
     edges = bin_edges("edges", edges)
-    power, error = _core.spectrogram(native_scene(scene), instants.ravel(), edges, bool(los), rtol)
+    power, error = _core.spectrogram(
+        native_scene(scene), instants.ravel(), edges, flag("los", los), rtol
+    )
     warn_if_short(error, rtol)
     return power.reshape(*instants.shape, edges.size - 1)

@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rssdpsd import _core
-from rssdpsd._arguments import Floats, bin_edges, real_array, real_copy, real_number
+from rssdpsd._arguments import (
+    Floats,
+    bin_edges,
+    flag,
+    real_array,
+    real_copy,
+    real_number,
+    warn_if_not_seconds,
+)
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_short
@@ -22,6 +30,12 @@ _Range = tuple[float, float]
 _Part = tuple[_Range, _core.Scattering, float, float]
 _ALL_BEARINGS = (-math.pi, math.pi)
 _ALL_DELAYS = (0.0, math.inf)
+
+
+def _checked_delays(delay_edges: ArrayLike) -> Floats:
+    edges = bin_edges("delay_edges", delay_edges)
+    warn_if_not_seconds("delay_edges", edges, stacklevel=3)
+    return edges
 
 
 @dataclass(frozen=True)
@@ -100,7 +114,7 @@ class Spectrum:
         All bins sum to 1, or with ``los=False`` to 1/(K+1).
         """
         edges = bin_edges("edges", edges)
-        power, error = self._scattering.bin_power(edges, self.scene.k_factor, bool(los))
+        power, error = self._scattering.bin_power(edges, self.scene.k_factor, flag("los", los))
         warn_if_short(error, self.rtol)
         return power
 
@@ -116,14 +130,14 @@ class Spectrum:
 
     def coherence_time(self, level: float = 0.5, *, los: bool = True) -> float:
         """The first lag at which abs(ACF)/ACF(0) falls to ``level``, or else infinity."""
-        level = real_number("level", level)
+        level, los = real_number("level", level), flag("los", los)
         if not 0 < level < 1:
             raise ValueError(f"level must be between 0 and 1, not {level!r}")
         direct, scattered = (self.los_power, self._scattered_power) if los else (0.0, 1.0)
         resting = scattered * self.rest_power
 
         def with_los(rest: NDArray[np.complex128] | float, lags: Floats) -> NDArray[np.complex128]:
-            return rest + bool(los) * self._los_acf(lags)
+            return rest + los * self._los_acf(lags)
 
         return first_fall(
             lambda lags: with_los(scattered * self._scattering.acf(lags), lags),
@@ -197,7 +211,8 @@ class Spectrum:
         self, delay_edges: ArrayLike, edges: ArrayLike, *, los: bool = True
     ) -> Floats:
         """Power as ``[tap, bin]``. Delay is in excess of the direct path, which is at 0."""
-        edges, delay_edges = bin_edges("edges", edges), bin_edges("delay_edges", delay_edges)
+        edges, delay_edges = bin_edges("edges", edges), _checked_delays(delay_edges)
+        los = flag("los", los)
         table = np.empty((delay_edges.size - 1, edges.size - 1))
         for row, (_, part, scattered, direct) in zip(table, self._split(delay_edges), strict=True):
             for block in blocks(row.size):
@@ -213,13 +228,13 @@ class Spectrum:
 
     def power_delay_profile(self, delay_edges: ArrayLike, *, los: bool = True) -> Floats:
         """Power between ascending excess delays."""
-        parts = self._split(delay_edges)
-        return np.array([scattered + bool(los) * direct for *_, scattered, direct in parts])
+        parts, los = self._split(_checked_delays(delay_edges)), flag("los", los)
+        return np.array([scattered + los * direct for *_, scattered, direct in parts])
 
     def taps(self, delay_edges: ArrayLike) -> tuple[Tap, ...]:
         """One `Tap` for each range between ascending excess delays."""
         taps = []
-        for delays, _, scattered, direct in self._split(delay_edges):
+        for delays, _, scattered, direct in self._split(_checked_delays(delay_edges)):
             if scattered > 0:
                 k_factor = direct / scattered
                 own = object.__new__(Spectrum)
@@ -289,9 +304,9 @@ class Spectrum:
     def _share(self, part: _core.Scattering) -> float:
         return part.totals()[0] / self._scattering.totals()[0]
 
-    def _split(self, delay_edges: ArrayLike) -> Iterator[_Part]:
+    def _split(self, delay_edges: Floats) -> Iterator[_Part]:
         """Each tap's delays, its scatterers, their power, and that of its line of sight."""
-        for early, late in pairwise(bin_edges("delay_edges", delay_edges).tolist()):
+        for early, late in pairwise(delay_edges.tolist()):
             part = self._part((early, late))
             direct = self.los_power if early <= 0 < late else 0.0
             yield (early, late), part, self._share(part) * self._scattered_power, direct
