@@ -10,8 +10,8 @@ from typing import Any
 from rssdpsd._arguments import whole_number
 from rssdpsd._campaign.reading import OPTIONS, Expectation, Reader
 from rssdpsd._fitting import FitResult, fit
-from rssdpsd._fitting.band import largest_shift
-from rssdpsd._fitting.road import with_first_guess
+from rssdpsd._fitting.band import band_reach
+from rssdpsd._fitting.fit import first_guess
 from rssdpsd._fitting.wishes import read_wishes
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._recordings.tone import Band
@@ -63,17 +63,15 @@ class Settings:
         return fit(data.frequency, data.psd, scene, **self.options)
 
     def _expectation(self, scene: Scene) -> Expectation:
-        guess, fixed = with_first_guess(scene), self.options.get("fixed", {})
-        if (reach := largest_shift(guess)) == 0:
-            raise ValueError("nothing in the scene moves, so it has no Doppler spectrum")
+        guess, fixed = first_guess(scene, **self.options), self.options.get("fixed", {})
         low, high = Spectrum(guess, rtol=1e-3).support
         scale = max(fixed.get("speed_scale", 1.0), 1e-9)
         frees_speed = any("speed" in name for name in self.options.get("also_fit", ()))
         # Other regions than those guessed may fill more of what the speeds allow.
-        width = scale * max(high - low, reach)
+        width = scale * max(high - low, band_reach(guess))
         band = Band(scale * (low + high) / 2, width, _ROOM_FOR_SPEEDS if frees_speed else 1.0)
         offset_is_fitted = "method" not in self.options and "frequency_offset" not in fixed
-        return Expectation(band, scene.carrier_frequency, offset_is_fitted)
+        return Expectation(band, guess.carrier_frequency, offset_is_fitted)
 
 
 def digest(value: object, length: int = 8) -> str:

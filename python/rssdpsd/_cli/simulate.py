@@ -17,7 +17,7 @@ from rssdpsd._scene import Scene
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel
 from rssdpsd._simulation.fading import FadingGenerator
-from rssdpsd._simulation.process import SPECTRUM_RTOL, largest_shift
+from rssdpsd._simulation.process import SPECTRUM_RTOL, top_shift
 from rssdpsd._simulation.stream import DEFAULT_CISOIDS, LAST_SAMPLE, MAX_CISOIDS, METHODS, Signal
 from rssdpsd._spectrum import Spectrum
 
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     inputs = files_of(args.input) if args.input else []
     flags.protect_inputs([args.scene, *inputs], *files, args.plot)
 
-    shift = largest_shift(Spectrum(scene, rtol=SPECTRUM_RTOL))
+    shift = top_shift(Spectrum(scene, rtol=SPECTRUM_RTOL))
     if args.bandwidth is not None and 0 < args.bandwidth < shift:
         raise ValueError(
             f"--bandwidth of {args.bandwidth:g} Hz is narrower than the Doppler shifts, of up to "

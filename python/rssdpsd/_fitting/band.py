@@ -4,15 +4,16 @@ import numpy as np
 
 from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.coordinates import Range
-from rssdpsd._scene import SPEED_OF_LIGHT, Scene, shifts
+from rssdpsd._scene import SPEED_OF_LIGHT, Scene
+from rssdpsd._scene.shifts import largest_shift
 
 _FEWEST_BINS_IN_BAND = 4
 
 
-def largest_shift(scene: Scene) -> float:
+def band_reach(scene: Scene) -> float:
     """No trial scene is shifted further than this, in Hz: a fit may bring a lane to rest."""
     at_rest = (scene.tx.speed + scene.rx.speed) * scene.carrier_frequency / SPEED_OF_LIGHT
-    return max(at_rest, shifts.largest_shift(scene))
+    return max(at_rest, largest_shift(scene))
 
 
 def check_band(bins: Bins, band: Range, scales: Range, offset: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.band import largest_shift
+from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.space import OFFSET, RESOLUTION, SCALE, Space
 
@@ -50,7 +50,7 @@ class Curve(_core.Curve):
 def _cells(edges: Floats, space: Space, anchor: Floats, fineness: int) -> Floats:
     """A grid over every shift that the scene can make, with nodes on `edges` where it helps."""
     movable = any(n.endswith(("speed", "spread", "heading", "frequency")) for n in space.free_names)
-    reach = largest_shift(space.scene_at(anchor, scaled=False)) * (2.0 if movable else 1 + 1e-9)
+    reach = band_reach(space.scene_at(anchor, scaled=False)) * (2.0 if movable else 1 + 1e-9)
     blur = anchor[RESOLUTION] / anchor[SCALE]
     inside = edges[abs(edges) < reach]
     widths = np.diff(inside)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rssdpsd._fitting.band import check_band, largest_shift
+from rssdpsd._fitting.band import band_reach, check_band
 from rssdpsd._fitting.curve import Reading
 from rssdpsd._fitting.least_squares import by_least_squares
 from rssdpsd._fitting.likelihood import by_likelihood
@@ -103,7 +103,7 @@ def parameter_names(scene: Scene, **options: Any) -> list[str]:
     """The keys of a fit's ``parameters``, after every check of `fit` that needs no data."""
     plan = _plan(scene, options)
     shifts = np.linspace(-1, 1, 64)
-    stand_in = measure(shifts * largest_shift(plan.scene), 1.1 - shifts**2, np.inf)
+    stand_in = measure(shifts * band_reach(plan.scene), 1.1 - shifts**2, np.inf)
     return plan.names(plan.space(stand_in))
 
 

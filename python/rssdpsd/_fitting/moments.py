@@ -7,7 +7,7 @@ import numpy as np
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.band import largest_shift
+from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.curve import Curve, Reading
 from rssdpsd._fitting.descent import Descent, Swarm
@@ -28,7 +28,7 @@ class Moments:
 
     def __init__(self, space: Space, targets: Floats, tolerances: Floats, anchor: Floats) -> None:
         self.space, self.targets, self.tolerances = space, targets, tolerances
-        edges = np.linspace(-1.5, 1.5, _CELLS * 3 // 2) * largest_shift(space.scene_at(anchor))
+        edges = np.linspace(-1.5, 1.5, _CELLS * 3 // 2) * band_reach(space.scene_at(anchor))
         ones = np.ones(edges.size - 1)
         self._bins = Bins(edges, ones, ones, 0 * ones)
         self._curve = Curve(space, self._bins, Reading(False, None), anchor, 1e-5, 1)

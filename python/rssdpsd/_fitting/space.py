@@ -7,7 +7,7 @@ import numpy as np
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.band import largest_shift
+from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.coordinates import Coordinates, Parameter, Range
 from rssdpsd._fitting.road import Road
@@ -117,7 +117,7 @@ class Space(Coordinates):
 
 
 def _outer_parameters(scene: Scene, bins: Bins, band: Range) -> list[Parameter]:
-    reach, span = largest_shift(scene), bins.edges[-1] - bins.edges[0]
+    reach, span = band_reach(scene), bins.edges[-1] - bins.edges[0]
     step, (low, high) = float(bins.widths[bins.peak]), bins.occupied
     weakest, strongest = bins.floor + bins.pedestal, float(bins.level.max())
     apparent = (low + high - sum(band)) / 2

@@ -31,7 +31,7 @@ def band_limits(spectrum: Spectrum) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def largest_shift(spectrum: Spectrum) -> float:
+def top_shift(spectrum: Spectrum) -> float:
     """The largest magnitude of Doppler shift that carries power, in Hz."""
     los = abs(spectrum.los_frequency) if spectrum.los_power > 0 else 0.0
     return max(los, *map(abs, band_limits(spectrum)))

@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from rssdpsd._arguments import one_of, real_number, whole_number
 from rssdpsd._scene import Scene
-from rssdpsd._simulation.process import SPECTRUM_RTOL, Process, is_still, largest_shift
+from rssdpsd._simulation.process import SPECTRUM_RTOL, Process, is_still, top_shift
 from rssdpsd._spectrum import Spectrum
 
 Signal = NDArray[np.complexfloating[Any, Any]]
@@ -53,7 +53,7 @@ class Stream:
         )
         self._still = is_still(self._spectrum)
         self._position = 0
-        shift = largest_shift(self._spectrum)
+        shift = top_shift(self._spectrum)
         if self._sample_rate < 2 * shift:
             raise ValueError(
                 f"a sample_rate of {self._sample_rate:.9g} Hz would alias Doppler shifts of up to "
