@@ -1,7 +1,6 @@
 #include "spectrum/mixture.hpp"
 
 #include <algorithm>
-#include <memory_resource>
 #include <optional>
 #include <unordered_map>
 #include <utility>
@@ -50,8 +49,7 @@ class Merger {
         }
     };
 
-    std::pmr::monotonic_buffer_resource memory_;
-    std::pmr::unordered_map<Key, std::size_t, Hash> index_{4096, &memory_};
+    std::unordered_map<Key, std::size_t, Hash> index_{4096};
     std::pair<Key, std::size_t> last_{};              // neighbours mostly share a group
     std::vector<std::pair<double, Moments>> groups_;  // each with its sums about a centre
 };

@@ -20,12 +20,11 @@ from rssdpsd._arguments import (
     warn_if_not_seconds,
 )
 from rssdpsd._native import native_scene
-from rssdpsd._scene import Scene
+from rssdpsd._scene import SPEED_OF_LIGHT, Scene
 from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_short
 from rssdpsd._spectrum.arrays import blocks, over_aoa, scalar_or_array
 from rssdpsd._spectrum.coherence import first_fall
 
-SPEED_OF_LIGHT = 299_792_458.0
 _Range = tuple[float, float]
 _Part = tuple[_Range, _core.Scattering, float, float]
 _ALL_BEARINGS = (-math.pi, math.pi)
@@ -38,7 +37,7 @@ def _checked_delays(delay_edges: ArrayLike) -> Floats:
     return edges
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tap:
     """The power within one range of excess delay.
 
@@ -235,17 +234,26 @@ class Spectrum:
         """One `Tap` for each range between ascending excess delays."""
         taps = []
         for delays, _, scattered, direct in self._split(_checked_delays(delay_edges)):
+            own = None
             if scattered > 0:
-                k_factor = direct / scattered
-                own = object.__new__(Spectrum)
+                own, k_factor = object.__new__(Spectrum), direct / scattered
                 scene = replace(self.scene, k_factor=min(k_factor, 1e30))
                 own.__setstate__((scene, self.rtol, self._within(delays)))
-                power, mean, rms = scattered + direct, own.mean_doppler, own.rms_doppler
-                taps.append(Tap(delays[0], power, k_factor, mean, rms, own))
+                mean, rms = own.mean_doppler, own.rms_doppler
             elif direct > 0:
-                taps.append(Tap(delays[0], direct, math.inf, self.los_frequency, 0.0, None))
+                k_factor, mean, rms = math.inf, self.los_frequency, 0.0
             else:
-                taps.append(Tap(delays[0], 0.0, 0.0, math.nan, math.nan, None))
+                k_factor, mean, rms = 0.0, math.nan, math.nan
+            taps.append(
+                Tap(
+                    delay=delays[0],
+                    power=scattered + direct,
+                    k_factor=k_factor,
+                    mean_doppler=mean,
+                    rms_doppler=rms,
+                    spectrum=own,
+                )
+            )
         return tuple(taps)
 
     @property
