@@ -89,11 +89,19 @@ void add_turn(Cell& cell, int vehicle, Point from, Point to) {
     add_straight(cell, {cell, views(from)}, {cell, views(to)}, {place, {}}, no_source);
 }
 
+// Cutting a long edge rounds both of a vertex's x by far more than their own size would. The two
+// views must be of one point, or a level curve that starts there strays on its way out.
+Point view_of(const Vertex& vertex, int vehicle, double distance) {
+    const double own = vertex.x[vehicle], other = vertex.x[1 - vehicle];
+    return {own > other ? distance - other : own, vertex.y};
+}
+
 void add_turns(Cell& cell, const Outline& outline, int vehicle) {
     std::vector<Point> arrivals, departures;
     for (const Edge& edge : outline) {
-        if (edge.to.is_at(vehicle)) arrivals.push_back(edge.from.view(vehicle));
-        if (edge.from.is_at(vehicle)) departures.push_back(edge.to.view(vehicle));
+        if (edge.to.is_at(vehicle)) arrivals.push_back(view_of(edge.from, vehicle, cell.distance));
+        if (edge.from.is_at(vehicle))
+            departures.push_back(view_of(edge.to, vehicle, cell.distance));
     }
     const auto before = [](Point a, Point b) { return angle_rank(a) < angle_rank(b); };
     std::sort(arrivals.begin(), arrivals.end(), before);
@@ -104,9 +112,9 @@ void add_turns(Cell& cell, const Outline& outline, int vehicle) {
 }
 
 // A vehicle sees the whole of an edge that touches it, that end too, in the edge's direction.
-Both<Point> views_of(const Vertex& vertex, const Vertex& other_end) {
-    return {(vertex.is_at(0) ? other_end : vertex).view(0),
-            (vertex.is_at(1) ? other_end : vertex).view(1)};
+Both<Point> views_of(const Vertex& vertex, const Vertex& other_end, double distance) {
+    return {view_of(vertex.is_at(0) ? other_end : vertex, 0, distance),
+            view_of(vertex.is_at(1) ? other_end : vertex, 1, distance)};
 }
 
 }  // namespace
@@ -143,12 +151,12 @@ void Cell::set_boundary(const Outline& edges) {
     curves.clear();
     blur = 0;
     bool touches_vehicle = false;
-    Sights last(*this, views_of(edges.front().from, edges.front().to));
+    Sights last(*this, views_of(edges.front().from, edges.front().to, distance));
     for (const Edge& edge : edges) {
         // An edge usually starts where the one before it ended.
-        const Both<Point> start = views_of(edge.from, edge.to);
+        const Both<Point> start = views_of(edge.from, edge.to, distance);
         const Sights first = start == last.view ? last : Sights(*this, start);
-        last = Sights(*this, views_of(edge.to, edge.from));
+        last = Sights(*this, views_of(edge.to, edge.from, distance));
         const Point from = edge.from.view(0), step = edge.to.view(0) - from;
         if (edge.excess > 0) {
             add_arc(*this, edge, first, last);

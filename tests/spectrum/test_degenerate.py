@@ -152,6 +152,13 @@ def test_random_scenes(first):
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
 
 
+def test_a_level_curve_that_starts_at_a_cut_through_a_long_edge():
+    scene = scene_of(101368)  # vehicles 6 cm apart, inside a wall 14 km long
+    scene = replace(scene, regions=scene.regions[:1])
+    # By quadrature along the wall, with 40 digits.
+    assert Spectrum(scene).pdf(0.006365578012) == pytest.approx(40.01731564219, rel=1e-9)
+
+
 def test_a_region_thinner_than_rounding_is_refused():
     sliver = Rectangle(0, 1000, 1e7, 1e7 + 4e-9)
     with pytest.raises(ValueError, match="too thin for their distance"):
