@@ -30,7 +30,7 @@ void Cubature::place_slices(const FrequencyMap& map, Both<double> range, std::si
         const double cosine = std::cos(std::numbers::pi * (static_cast<double>(i) + 0.5) / n);
         const double weight = half * chebyshev_sum(series, 2 * cosine * cosine - 1);
         const auto at = [&](double x) {
-            return Slice{x, map.frequency(x), weight * map.stretch(x)};
+            return Slice{x, weight, map.frequency(x), weight * map.stretch(x)};
         };
         slices[i] = at(centre - half * cosine);
         slices[count - 1 - i] = at(centre + half * cosine);
@@ -48,12 +48,20 @@ void Cubature::cover(const Cell& cell, const Panel& panel, Both<double> range, s
     tally_.nodes = &nodes;
     tally_.least_nodes = along;
     integrate_level_curves(cell, tally_);
-    // A node within rounding of the sight line can have any density. The panel's power keeps it
-    // within bounds.
+    // A curve within rounding of the sight line can have any density. So the nodes only divide a
+    // slice's power, which the panel gives.
+    std::vector<double> scales(across);
+    for (const Node& node : nodes) scales[node.index] += node.density;
     double sum = 0;
-    for (Node& node : nodes) sum += node.density *= slices[node.index].width;
+    for (std::size_t i = 0; i < across; ++i) {
+        if (!(scales[i] > 0)) continue;
+        const double power =
+            slices[i].weight * std::max(chebyshev_sum(panel.series(), slices[i].x), 0.0);
+        scales[i] = power / scales[i];
+        sum += power;
+    }
     const double scale = power_within(panel, range) / sum;
-    for (Node& node : nodes) node.density *= scale;
+    for (Node& node : nodes) node.density *= scale * scales[node.index];
 }
 
 }  // namespace rssdpsd

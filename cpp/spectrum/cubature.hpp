@@ -10,7 +10,7 @@ namespace rssdpsd {
 class Cubature {
   public:
     struct Slice {
-        double x;  // in the panel
+        double x, weight;  // in the panel
         double frequency, width;
     };
 

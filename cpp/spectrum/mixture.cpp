@@ -59,13 +59,14 @@ class Sweeper {
   public:
     Merger merger;
     Moments sums{};
+    double error = 0;  // the power that the expansion may have misplaced
 
     Sweeper(const Partition& partition, const Region& region, double power, double rtol)
         : frame_(partition.frame()),
           drift_(partition.scene().per_wavelength() * region.speed_spread *
                  direction(region.motion.heading)),
           power_(power),
-          aim_(0.04 * std::max(rtol, 1e-4)) {
+          aim_(0.04 * std::max(rtol, Mixture::accuracy)) {
         Both<Point> shifts = partition.shifts_of(region);
         // A region that keeps pace is swept as if it were one deviation faster, and failing that by
         // any motion at all.
@@ -79,6 +80,7 @@ class Sweeper {
             expansion.add_cell(cell, 2.5 * aim_, Expansion::Aim::total_power);
             for (const Panel& panel : expansion.panels) add_panel(cell, panel);
         });
+        error = expansion.power.error;
     }
 
   private:
@@ -93,7 +95,7 @@ class Sweeper {
             const Point tx =
                 cell.origin + cell.position(cell.curves.back(), 0.5) + Point{0, 1e-100};
             const Both<Point> bearing{unit(tx), unit({cell.distance - tx.x, tx.y})};
-            return add({0, panel.map.centre, 2 * panel.map.half}, panel.power,
+            return add({0, 2, panel.map.centre, 2 * panel.map.half}, panel.power,
                        deviation_at(cell, bearing));
         }
         // Smoothing misplaces about 2/n^2 of the power of a panel of n slices.
@@ -192,6 +194,7 @@ void Mixture::add_region(const Partition& partition, const Region& region, doubl
                          double rtol) {
     if (!(power > 0)) return;
     const Sweeper swept(partition, region, power, rtol);
+    if (swept.error > accuracy * power) error += swept.error;
     if (!(swept.sums[0] > 0)) return;
     const double scale = power / swept.sums[0];
     swept.merger.append_to(parts, scale);

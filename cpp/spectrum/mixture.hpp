@@ -16,7 +16,8 @@ namespace rssdpsd {
 using Moments = std::array<double, 3>;
 
 struct Mixture {
-    static constexpr double reach = 6.5;  // deviations beyond which a Gaussian counts as zero
+    static constexpr double reach = 6.5;      // deviations beyond which a Gaussian counts as zero
+    static constexpr double accuracy = 1e-4;  // of a share of power, at best
 
     struct Gaussian {
         double power, mean, deviation;
@@ -24,6 +25,7 @@ struct Mixture {
 
     std::vector<Gaussian> parts;
     Moments moments{};  // about 0 Hz, free of the smoothing that the parts carry
+    double error = 0;   // the power in doubt, of the regions that miss that accuracy
 
     // `power` is the region's own, to which the parts are scaled.
     void add_region(const Partition& partition, const Region& region, double power, double rtol);

@@ -147,7 +147,7 @@ Totals Scattering::with_others(Power steady) const {
     if (!is_all_steady_) {
         const Others& more = others();
         sums = {steady.value + more.resting + more.mixture.moments[0], more.resting,
-                steady.error + more.error};
+                steady.error + more.error + more.mixture.error};
     }
     sums.error = sums.power > 0 ? sums.error / sums.power : 0;
     return sums;
