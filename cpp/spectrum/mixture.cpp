@@ -1,8 +1,9 @@
 #include "spectrum/mixture.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstdint>
 #include <optional>
-#include <unordered_map>
 #include <utility>
 
 #include "numerics/phasor.hpp"
@@ -23,18 +24,20 @@ class Merger {
         const auto size = std::bit_cast<std::uint64_t>(each.deviation) >> 46 << 46;
         const double place = 4 * each.mean / std::bit_cast<double>(size) + 0x1.8p52;  // rounded
         const Key key{size, std::bit_cast<std::uint64_t>(place)};
-        if (key[0] != last_.first[0] || key[1] != last_.first[1]) {
-            last_ = *index_.try_emplace(key, groups_.size()).first;
-            if (last_.second == groups_.size()) groups_.push_back({each.mean, {}});
+        std::uint32_t& slot = slot_of(key);
+        if (slot == 0) {
+            groups_.push_back({key, each.mean, {}});
+            slot = static_cast<std::uint32_t>(groups_.size());
         }
-        auto& [centre, sums] = groups_[last_.second];
+        auto& [found, centre, sums] = groups_[slot - 1];
         const double offset = each.mean - centre;
         sums = {sums[0] + each.power, sums[1] + each.power * offset,
                 sums[2] + each.power * (offset * offset + each.deviation * each.deviation)};
+        if (4 * groups_.size() > slots_.size()) grow();
     }
 
     void append_to(std::vector<Gaussian>& parts, double scale) const {
-        for (const auto& [centre, sums] : groups_) {
+        for (const auto& [key, centre, sums] : groups_) {
             const double shift = sums[1] / sums[0];
             parts.push_back(
                 {scale * sums[0], centre + shift, std::sqrt(sums[2] / sums[0] - shift * shift)});
@@ -43,15 +46,29 @@ class Merger {
 
   private:
     using Key = Both<std::uint64_t>;
-    struct Hash {
-        std::size_t operator()(const Key& key) const noexcept {
-            return (key[0] >> 44) * 0x9e3779b9 + key[1];
-        }
+    struct Group {
+        Key key;
+        double centre;
+        Moments sums;  // about the centre
     };
 
-    std::unordered_map<Key, std::size_t, Hash> index_{4096};
-    std::pair<Key, std::size_t> last_{};              // neighbours mostly share a group
-    std::vector<std::pair<double, Moments>> groups_;  // each with its sums about a centre
+    // Open addressing, as std::unordered_map took a fifth of a lane's time.
+    std::uint32_t& slot_of(Key key) {
+        for (auto i = (key[0] >> 20 ^ key[1]) * 0x9e3779b97f4a7c15 >> 32;; ++i) {
+            std::uint32_t& slot = slots_[i & (slots_.size() - 1)];
+            if (slot == 0) return slot;
+            const Key& held = groups_[slot - 1].key;
+            if (held[0] == key[0] && held[1] == key[1]) return slot;
+        }
+    }
+
+    void grow() {
+        slots_.assign(2 * slots_.size(), 0);
+        for (std::uint32_t i = 0; i < groups_.size(); ++i) slot_of(groups_[i].key) = i + 1;
+    }
+
+    std::vector<Group> groups_;
+    std::vector<std::uint32_t> slots_ = std::vector<std::uint32_t>(1 << 14);  // 1 + a group, or 0
 };
 
 // Turns the panels of one region into Gaussians.
