@@ -41,9 +41,11 @@ endif()
 if(RSSDPSD_SANITIZE)
   target_compile_options(settings INTERFACE -fsanitize=address,undefined -fno-sanitize-recover=all -g1)
   # These checks keep every vector temporary in memory, which makes a kernel twelve times as large.
-  target_compile_options(settings INTERFACE -fno-sanitize-address-use-after-scope
-                         -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
+  set(kernel_flags -O1 -fno-sanitize-address-use-after-scope
+                   -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
   target_link_options(settings INTERFACE -fsanitize=address,undefined)
+else()
+  set(kernel_flags -O3)
 endif()
 
 set(instruction_sets baseline)
@@ -75,7 +77,7 @@ foreach(set IN LISTS instruction_sets)
   set_target_properties(kernels_${set} PROPERTIES LINKER_LANGUAGE CXX)
   target_link_libraries(kernels_${set} PRIVATE settings)
   target_compile_definitions(kernels_${set} PRIVATE RSSDPSD_SET=${set})
-  target_compile_options(kernels_${set} PRIVATE $<IF:$<BOOL:${RSSDPSD_SANITIZE}>,-O1,-O3> ${flags_${set}})
+  target_compile_options(kernels_${set} PRIVATE ${kernel_flags} ${flags_${set}})
   target_link_libraries(_core PRIVATE kernels_${set})
 endforeach()
 
