@@ -8,7 +8,7 @@
 
 namespace rssdpsd {
 
-CellModel::CellModel(Scene scene, const std::vector<Parameter>& free, double rtol,
+CellModel::CellModel(const Scene& scene, const std::vector<Parameter>& free, double rtol,
                      std::vector<double> grid, std::vector<double> points)
     : free_(free),
       rtol_(rtol),

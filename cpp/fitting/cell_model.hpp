@@ -12,7 +12,7 @@ class CellModel {
   public:
     // `grid` has the cells' edges. With `points`, a cell's power is its width times the density at
     // its point. The scene's K must be 0. A trial road that misses rtol is no cause for a warning.
-    CellModel(Scene scene, const std::vector<Parameter>& free, double rtol,
+    CellModel(const Scene& scene, const std::vector<Parameter>& free, double rtol,
               std::vector<double> grid, std::vector<double> points);
 
     [[nodiscard]] std::size_t size() const { return free_.size(); }

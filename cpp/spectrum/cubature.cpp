@@ -23,7 +23,8 @@ double power_within(const Panel& panel, Both<double> range) {
 void Cubature::place_slices(const FrequencyMap& map, Both<double> range, std::size_t count) {
     const auto n = static_cast<double>(count);
     std::vector<double> series{2 / n};
-    for (double k = 1; 2 * k < n; ++k) series.push_back(-4 / (n * (4 * k * k - 1)));
+    for (std::size_t k = 2; k < count; k += 2)
+        series.push_back(-4 / (n * static_cast<double>(k * k - 1)));
     const double centre = (range[0] + range[1]) / 2, half = (range[1] - range[0]) / 2;
     slices.resize(count);
     for (std::size_t i = 0; 2 * i < count; ++i) {
