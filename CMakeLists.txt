@@ -2,7 +2,8 @@ cmake_minimum_required(VERSION 3.20...4.0)
 project(rssdpsd LANGUAGES CXX)
 
 option(RSSDPSD_OPENMP "Use OpenMP where the compiler has it" ON)
-option(RSSDPSD_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+set(RSSDPSD_SANITIZE "" CACHE STRING
+    "Build with the address and undefined-behaviour sanitizers, which cover this set of kernels")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -41,11 +42,9 @@ endif()
 if(RSSDPSD_SANITIZE)
   target_compile_options(settings INTERFACE -fsanitize=address,undefined -fno-sanitize-recover=all -g1)
   # These checks keep every vector temporary in memory, which makes a kernel twelve times as large.
-  set(kernel_flags -O1 -fno-sanitize-address-use-after-scope
-                   -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
+  set(sanitized_kernel -O1 -fno-sanitize-address-use-after-scope
+      -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
   target_link_options(settings INTERFACE -fsanitize=address,undefined)
-else()
-  set(kernel_flags -O3)
 endif()
 
 set(instruction_sets baseline)
@@ -77,7 +76,14 @@ foreach(set IN LISTS instruction_sets)
   set_target_properties(kernels_${set} PROPERTIES LINKER_LANGUAGE CXX)
   target_link_libraries(kernels_${set} PRIVATE settings)
   target_compile_definitions(kernels_${set} PRIVATE RSSDPSD_SET=${set})
-  target_compile_options(kernels_${set} PRIVATE ${kernel_flags} ${flags_${set}})
+  target_compile_options(kernels_${set} PRIVATE ${flags_${set}})
+  if(NOT RSSDPSD_SANITIZE)
+    target_compile_options(kernels_${set} PRIVATE -O3)
+  elseif(set STREQUAL RSSDPSD_SANITIZE)
+    target_compile_options(kernels_${set} PRIVATE ${sanitized_kernel})
+  else()
+    target_compile_options(kernels_${set} PRIVATE -O1 -g0 -fno-sanitize=all)
+  endif()
   target_link_libraries(_core PRIVATE kernels_${set})
 endforeach()
 
