@@ -39,13 +39,10 @@ if(RSSDPSD_OPENMP)
   endif()
 endif()
 
-if(RSSDPSD_SANITIZE)
-  target_compile_options(settings INTERFACE -fsanitize=address,undefined -fno-sanitize-recover=all -g1)
-  # These checks keep every vector temporary in memory, which makes a kernel twelve times as large.
-  set(sanitized_kernel -O1 -fno-sanitize-address-use-after-scope
-      -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
-  target_link_options(settings INTERFACE -fsanitize=address,undefined)
-endif()
+set(sanitized -fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+# These checks keep every vector temporary in memory, which makes a kernel many times as large.
+set(sanitized_kernel ${sanitized} -fno-sanitize-address-use-after-scope
+    -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
 
 set(instruction_sets baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
@@ -63,6 +60,10 @@ list(FILTER vector_sources INCLUDE REGEX "\\.simd\\.cpp$")
 
 pybind11_add_module(_core NO_EXTRAS ${plain_sources})
 target_link_libraries(_core PRIVATE settings)
+if(RSSDPSD_SANITIZE)
+  target_compile_options(_core PRIVATE ${sanitized})
+  target_link_options(_core PRIVATE ${sanitized})
+endif()
 
 # Most of the time that a binding file takes goes on pybind11 itself, so they are compiled as one.
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
@@ -80,9 +81,9 @@ foreach(set IN LISTS instruction_sets)
   if(NOT RSSDPSD_SANITIZE)
     target_compile_options(kernels_${set} PRIVATE -O3)
   elseif(set STREQUAL RSSDPSD_SANITIZE)
-    target_compile_options(kernels_${set} PRIVATE ${sanitized_kernel})
+    target_compile_options(kernels_${set} PRIVATE -O1 ${sanitized_kernel})
   else()
-    target_compile_options(kernels_${set} PRIVATE -O1 -g0 -fno-sanitize=all)
+    target_compile_options(kernels_${set} PRIVATE -O1)
   endif()
   target_link_libraries(_core PRIVATE kernels_${set})
 endforeach()
