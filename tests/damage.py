@@ -1,5 +1,9 @@
 """Random damage to a file's bytes, for fuzzing the readers."""
 
+import os
+
+TRIALS = int(os.environ.get("RSSDPSD_FUZZ_CASES", "150"))
+
 
 def damaged(data, random):
     data = bytearray(data)

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from damage import damaged
+from damage import TRIALS, damaged
 from drives import ROAD, samples
 
 from rssdpsd._campaign.log_file import read_log
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._campaign.table import open_table
 
-TRIALS = 150
 pytestmark = pytest.mark.filterwarnings("ignore:the log's columns")
 
 

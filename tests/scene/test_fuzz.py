@@ -2,10 +2,10 @@
 
 import contextlib
 import json
-import os
 from pathlib import Path
 
 import pytest
+from damage import TRIALS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,12 +14,7 @@ from rssdpsd._scene.antenna_table import read_antenna
 from rssdpsd._scene.quantities import FIELDS
 
 SAMPLE = Path(__file__).with_name("format_1.toml")
-fuzz = settings(
-    max_examples=int(os.environ.get("RSSDPSD_FUZZ_CASES", "150")),
-    derandomize=True,
-    database=None,
-    deadline=None,
-)
+fuzz = settings(max_examples=TRIALS, derandomize=True, database=None, deadline=None)
 UNITS = sorted({unit for quantity in FIELDS.values() for unit in quantity.units})
 with_units = st.builds("{}{}{}".format, st.floats(), st.sampled_from(" ,e"), st.sampled_from(UNITS))
 anything = st.recursive(

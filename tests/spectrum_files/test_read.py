@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
-from damage import damaged
+from damage import TRIALS, damaged
 from scipy.io import savemat
 
 from rssdpsd import read_spectrum
@@ -329,7 +329,7 @@ def test_damaged_files_give_a_spectrum_or_a_value_error(tmp_path):
     binary = [path.read_bytes() for path in sorted(tmp_path.iterdir())]
     originals = [text.encode() for text in (SPELLINGS | EXPORTS).values()] + 6 * binary
     random = np.random.default_rng(0)
-    for _ in range(600):
+    for _ in range(4 * TRIALS):
         (tmp_path / "x").write_bytes(damaged(originals[random.integers(len(originals))], random))
         try:
             data = read_spectrum(tmp_path / "x")
