@@ -10,9 +10,18 @@ from baselines import spline_and_quad
 from measurements import BARE, IDEAL, STREET, holds, measure, random_road
 from scipy.optimize import least_squares
 
-from rssdpsd import ParametricModel, Scene, Spectrum, fit
+from rssdpsd import Antenna, ParametricModel, PathLoss, Rectangle, Scene, Spectrum, fit
 
 ROADS = 200
+ANGLES = np.radians(np.arange(0, 360, 5))
+LANE = Rectangle(-150, 150, 3, 6, speed=12, density=2, speed_spread=2)
+EXTENDED = {
+    "path loss": replace(STREET, path_loss=PathLoss(2)),
+    "a 5° antenna table": replace(
+        STREET, rx=replace(STREET.rx, antenna=Antenna(ANGLES, 6 * np.cos(ANGLES)))
+    ),
+    "a lane of spread speeds": replace(STREET, regions=(*STREET.regions, LANE)),
+}
 
 
 def test_beside_scipy_with_the_papers_method(report, best_times):
@@ -57,6 +66,16 @@ def test_a_long_trace(report, best_times):
     fit(traces[1].frequency, traces[1].psd, BARE)
     report("10,000 bins, arrays at their peak", tracemalloc.get_traced_memory()[1] / 1e6, "MB")
     tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", EXTENDED)
+def test_an_extended_scene(report, name):
+    truth = EXTENDED[name]
+    trace = measure(truth, offset=30, resolution=20)
+    start = time.process_time()
+    result = fit(trace.frequency, trace.psd, truth)
+    report(f"with {name}, the true road as first guess", time.process_time() - start, "s")
+    assert trace.is_fitted_by(result)
 
 
 @pytest.mark.parametrize("analyser", ["ideal", "fitted"])
