@@ -169,11 +169,14 @@ class Quadrature {
         const Vec span = abs(plan.interval.end), apex = min(from.apex, to.apex);
         const double slope =
             std::abs(cell_.lookout[0].lobe.slope) + std::abs(cell_.lookout[1].lobe.slope);
-        const Vec least = min(span, min(apex, nearness(from, to)));
+        const Vec near = nearness(from, to), least = min(span, min(apex, near));
         const Mask is_noisy = ~best.good & (plan.variation <= ladder_.rungs[2].variation) &
                               (best.tail * least < 1e-14 * best.value);
         // Far from both vehicles, errors of 20 times the bearings' rounding have been measured.
         Vec scale = min(select(is_noisy, least, Vec(1)), 0.05 * apex);
+        // Beside a vehicle the integrand is smooth, but rounding misplaces the interval's end.
+        if (cell_.path_loss.exponent > 0 && !cell_.path_loss.summed)
+            scale = min(scale, near / (2 * cell_.path_loss.exponent));
         best.good = (best.good | is_noisy) & isfinite(best.value);
 
         // Towards a vehicle the product law makes the integrand a power of u, with a relative

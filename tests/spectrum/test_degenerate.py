@@ -5,6 +5,7 @@ The tests try a few hundred scenes. To try seeds 0 to 99,999, and list those tha
     PYTHONPATH=tests python tests/spectrum/test_degenerate.py 0 100000
 """
 
+import re
 import sys
 import time
 import warnings
@@ -18,7 +19,7 @@ from spectrum import cases
 from spectrum.degenerate import scene_of
 from spectrum.reference import velocity
 
-from rssdpsd import AccuracyWarning, Rectangle, Scene, Spectrum
+from rssdpsd import AccuracyWarning, PathLoss, Rectangle, Scene, Spectrum, Vehicle
 
 LONG_ROW = 4096  # from here on a row is read from the expansion, and not integrated point by point
 
@@ -138,7 +139,7 @@ def area(vertices):
 HARD_SEEDS = [453, 568, 605, 1096, 1349, 1395, 1564, 4056, 4872, 5348]
 HARD_SEEDS += [30336, 33138, 36986, 38012, 39808, 40220, 40476, 43723, 44344, 45982, 54911]
 HARD_SEEDS += [41582, 51042, 51997, 56955, 63612, 1473, 2882, 5723, 8538, 8636, 9429, 14424]
-HARD_SEEDS += [14668, 15518, 35694, 11146, 4824, 6400, 8796, 50780, 63744, 29776, 31724]
+HARD_SEEDS += [14668, 15518, 35694, 11146, 4824, 6400, 8796, 50780, 63744, 29776, 31724, 18139]
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS)
@@ -157,6 +158,26 @@ def test_a_level_curve_that_starts_at_a_cut_through_a_long_edge():
     scene = replace(scene, regions=scene.regions[:1])
     # By quadrature along the wall, with 40 digits.
     assert Spectrum(scene).pdf(0.006365578012) == pytest.approx(40.01731564219, rel=1e-9)
+
+
+@pytest.mark.parametrize("exponent", [1.9, 2, 4, 8])
+@pytest.mark.parametrize("gap", [1e-6, 1e-10])
+def test_a_wall_that_almost_touches_a_vehicle_warns_of_its_noise(gap, exponent):
+    def spectrum(gap, rtol):
+        tx, rx, wall = Vehicle(-64, 16, 25, -0.8), Vehicle(0, 0, 0.5), Rectangle(-40, -gap, -30, 32)
+        scene = Scene(tx, rx, [wall], carrier_frequency=5.9e9, path_loss=PathLoss(exponent))
+        return Spectrum(scene, rtol=rtol)
+
+    def noise(gap):
+        # Over so short a step the true density is straight.
+        f = np.c_[spectrum(gap, 0.1).ppf([0.2, 0.4, 0.6, 0.8])] + 1e-11 * np.arange(12)
+        density = spectrum(gap, 1e-9).pdf(f)
+        return np.max(abs(np.diff(density, 2)) / density[:, :1]) / 4
+
+    assert noise(0.1) < 1e-9
+    with pytest.warns(AccuracyWarning, match="almost touches") as caught:
+        found = noise(gap)
+    assert found <= float(re.search("reach (.*?),", str(caught[-1].message))[1])
 
 
 def test_a_region_thinner_than_rounding_is_refused():

@@ -22,8 +22,8 @@ def warn_if_short(error: float, rtol: float, stacklevel: int = 3) -> None:
     if not error <= rtol:
         warnings.warn(
             f"the relative error may reach {error:.0e}, above rtol = {rtol:g}. Rounding sets this "
-            "limit when a region is very thin for its distance, or its Doppler shifts nearly "
-            "coincide; raise rtol to accept it",
+            "limit when a region is very thin for its distance, almost touches a vehicle, or has "
+            "Doppler shifts that nearly coincide; raise rtol to accept it",
             AccuracyWarning,
             stacklevel=stacklevel,
         )
