@@ -17,7 +17,7 @@ def test_a_frame_is_the_windowed_inverse_fft_of_gaussian_bins():
     noise = bins[:BINS] / amplitudes
     assert np.unique(noise.round(9)).size == BINS
     assert stats.kstest(abs(noise) ** 2, "expon").pvalue > 1e-3
-    assert stats.kstest(np.angle(noise), "uniform", (-np.pi, 2 * np.pi)).pvalue > 1e-3
+    assert stats.kstest(np.angle(noise), stats.uniform(-np.pi, 2 * np.pi).cdf).pvalue > 1e-3
 
 
 def white_knots():

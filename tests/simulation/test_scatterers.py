@@ -143,7 +143,7 @@ def test_mild_loss_about_a_vehicle_in_a_region_or_on_its_edge(exponent, x_min):
     counts = np.histogram(radius, edges)[0]
     assert stats.chisquare(counts, counts.sum() * np.diff(edges ** (2 - exponent))).pvalue > 1e-3
     half = np.pi if x_min else np.pi / 2
-    assert stats.kstest(p.aoa[radius < 1], "uniform", (-half, 2 * half)).pvalue > 1e-3
+    assert stats.kstest(p.aoa[radius < 1], stats.uniform(-half, 2 * half).cdf).pvalue > 1e-3
 
 
 def test_infinite_power_is_refused():
@@ -157,14 +157,14 @@ def test_a_needle_beam_is_found():
     needle = Antenna([1 - 1e-5, 1, 1 + 1e-5], [-200, 0, -200])
     scene = still_scene(Vehicle(0, 0, antenna=needle), Vehicle(9, 0), [Rectangle(-90, 90, -9, 9)])
     p = sample_scatterers(scene, 50_000, seed=5)
-    assert stats.kstest(p.aod, "laplace", (1, 1e-5 / (20 * np.log(10)))).pvalue > 1e-3
+    assert stats.kstest(p.aod, stats.laplace(1, 1e-5 / (20 * np.log(10))).cdf).pvalue > 1e-3
 
 
 def test_speeds_in_a_lane_are_gaussian():
     lane = Rectangle(30, 60, -2, 2, speed=20, heading=np.pi, speed_spread=3)
     p = sample_scatterers(still_scene(Vehicle(0, 0), Vehicle(9, 0), [lane]), 100_000, seed=6)
     speed = p.doppler * LIGHT / 5.9e9 / (np.cos(p.aod) + np.cos(p.aoa))
-    assert stats.kstest(speed, "norm", (20, 3)).pvalue > 1e-3
+    assert stats.kstest(speed, stats.norm(20, 3).cdf).pvalue > 1e-3
     assert abs(np.corrcoef(speed, p.x)[0, 1]) < 0.015
 
 
