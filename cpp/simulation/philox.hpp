@@ -29,17 +29,19 @@ inline Words wide_product(Words a, Words b) {
 }
 
 // Fills out[i], of which there is an even number, with the four words of each of the 128-bit
-// counters (first + stride i + lane, stream).
+// counters (first + stride i + lane, stream). They must differ only in their lowest 32 bits, which
+// makes part of the first two rounds the same for all.
 inline void philox(std::uint64_t key, std::uint64_t stream, std::uint64_t first,
                    std::span<RandomWords> out, std::size_t stride = lanes) {
     static constexpr std::uint64_t offsets[8] = {0, 1, 2, 3, 4, 5, 6, 7};
     // A round waits for the one before it, so two vectors take turns.
     constexpr std::size_t ways = 2;
+    Words counter = Words::load_unaligned(offsets) + first;
     for (std::size_t i = 0; i < out.size(); i += ways) {
         std::array<RandomWords, ways> states;
         for (std::size_t way = 0; way < ways; ++way) {
-            const Words counter = Words::load_unaligned(offsets) + (first + (i + way) * stride);
-            states[way] = {counter, counter >> 32, Words(stream), Words(stream >> 32U)};
+            states[way] = {counter, Words(first >> 32U), Words(stream), Words(stream >> 32U)};
+            counter += stride;
         }
 #pragma GCC unroll 10
         for (std::uint64_t round = 0; round < 10; ++round) {

@@ -81,12 +81,17 @@ class Batch {
             const Words facet = xsimd::bitwise_cast<std::uint64_t>(
                 xsimd::select(uniform(words[1]) < keep(column), xsimd::bitwise_cast<double>(column),
                               xsimd::bitwise_cast<double>(alias(column))));
+            facet.store_unaligned(&facet_[i]);
+        }
+        // Two short loops overlap their table reads better than one long one.
+        for (std::size_t i = 0; i < batch_size; i += lanes) {
+            const RandomWords& words = words_[i / lanes];
+            const Words facet = Words::load_unaligned(&facet_[i]);
             // Two cuts of the unit interval leave end pieces that are uniform over a triangle.
             const Vec a = one_to_two(words[2]), b = one_to_two(words[3]);
             const Vec u = xsimd::min(a, b) - 1.0, v = 2.0 - xsimd::max(a, b);
             store(&x_[i], x(facet) + u * first_x(facet) + v * second_x(facet));
             store(&y_[i], y(facet) + u * first_y(facet) + v * second_y(facet));
-            facet.store_unaligned(&facet_[i]);
         }
     }
 
@@ -241,11 +246,12 @@ template <InstructionSet Set>
 std::array<std::uint64_t, 4> SamplerKernels<Set>::random_words(std::uint64_t key,
                                                                std::uint64_t stream,
                                                                std::uint64_t counter) {
-    std::array<std::uint64_t, 4> last{};
     std::array<RandomWords, 16 / lanes> words;
-    philox(key, stream, counter - 15, words);
-    for (std::size_t k = 0; k < 4; ++k) last[k] = words.back()[k].get(lanes - 1);
-    return last;
+    const std::size_t place = counter % 16;
+    philox(key, stream, counter - place, words);
+    std::array<std::uint64_t, 4> found{};
+    for (std::size_t k = 0; k < 4; ++k) found[k] = words[place / lanes][k].get(place % lanes);
+    return found;
 }
 
 template struct SamplerKernels<compiled_set>;
