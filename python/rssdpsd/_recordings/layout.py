@@ -17,3 +17,4 @@ class Layout(NamedTuple):
     # How many samples the header refers to, and their digest.
     described: int = 0
     sha512: str = ""
+    start_time: float | None = None

@@ -67,6 +67,10 @@ class Recording:
     center_frequency: float | None = None
     # The file's own rate, if another was given in its place.
     overridden_rate: float | None = None
+    # Of the first sample, in POSIX seconds.
+    start_time: float | None = None
+    # The file names no time zone, so start_time reads its clock as if that showed UTC.
+    start_is_local: bool = False
 
     @property
     def is_loaded(self) -> bool:
@@ -231,4 +235,5 @@ def _open_layout(path: Path, layout: Layout) -> Recording:
         path=path,
         sample_rate=layout.sample_rate,
         center_frequency=layout.center_frequency,
+        start_time=layout.start_time,
     )

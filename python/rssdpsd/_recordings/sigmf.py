@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,7 @@ def layout(path: Path) -> Layout:
             raise RefusedError(f"it has {field('core:num_channels')} channels; save just one")
         if len(centres) > 1 or offset < 0 or any(c.get("core:header_bytes") for c in captures[1:]):
             raise RefusedError("its captures are retuned or not contiguous; save each by itself")
+        stamp = captures[0].get("core:datetime") if captures else None
         return Layout(
             data,
             str(field("core:datatype")),
@@ -58,6 +60,7 @@ def layout(path: Path) -> Layout:
             center_frequency=min(centres, default=None),
             described=max(ends, default=0) - int(field("core:offset", 0)),
             sha512="" if is_archive else str(field("core:sha512") or ""),
+            start_time=datetime.fromisoformat(stamp).timestamp() if stamp else None,
         )
 
 
