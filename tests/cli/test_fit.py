@@ -172,9 +172,9 @@ def test_ctrl_c_stops_the_workers_and_keeps_the_rows():
     ("arguments", "message"),
     [
         ("nowhere.csv", "nowhere.csv: No such file"),
-        ("a.csv -o a.csv", "named twice"),
-        ("a.csv real.npy -o a.csv", "named twice"),
-        ("a.csv --save-scene road.toml", "named twice"),
+        ("a.csv -o a.csv", "also an input"),
+        ("a.csv real.npy -o a.csv", "also an input"),
+        ("a.csv --save-scene road.toml", "also an input"),
         ("a.csv --save-scene r.txt", ".toml"),
         ("a.csv --frequency-unit MHz", "check the units"),
         ("a.csv --fixed gain", "NAME=VALUE"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rssdpsd._arguments import whole_number
+from rssdpsd._io.files_read import input_file, reserve_outputs
 from rssdpsd._io.output import TABLE_SUFFIXES, check_output
 from rssdpsd._scene import Scene
 from rssdpsd._scene.display import suggestion
@@ -101,9 +102,7 @@ def with_unit(quantity: Quantity) -> Callable[[str], float]:
 
 
 def protect_inputs(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
-    """Refuse to write over a file that the command reads, or twice to one file."""
-    taken = {Path(path).resolve() for path in inputs if path is not None}
-    for path in filter(None, outputs):
-        if path.resolve() in taken:
-            raise ValueError(f"{path} is named twice, and would be overwritten; use another name")
-        taken.add(path.resolve())
+    """`reserve_outputs`, for a command whose inputs may be opened only by other processes."""
+    for name in filter(None, inputs):
+        input_file(Path(name))
+    reserve_outputs(*outputs)

@@ -14,6 +14,7 @@ from typing import Any, NoReturn, TextIO
 
 from rssdpsd._extras import MissingExtraError
 from rssdpsd._io.errors import printable
+from rssdpsd._io.files_read import files_read
 
 MISTAKE = 2
 # As a shell reports a death by SIGINT, SIGPIPE and SIGTERM.
@@ -37,7 +38,7 @@ def guarded(command: Callable[[], int | None]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _warnings_as_lines(), _signals_as_exceptions():
+        with _warnings_as_lines(), _signals_as_exceptions(), files_read():
             try:
                 return command() or 0
             finally:

@@ -11,8 +11,9 @@ import numpy as np
 
 from rssdpsd import plot
 from rssdpsd._cli import flags, show
+from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._recordings.export import output_files, save_samples
-from rssdpsd._recordings.recording import Recording, files_of, open_recording
+from rssdpsd._recordings.recording import Recording, open_recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel
@@ -65,9 +66,8 @@ def run(args: argparse.Namespace) -> None:
     _check_options(args)
     scene = flags.load_scene(args.scene)
     files = output_files(args.output) if args.output else []
+    reserve_outputs(*files, args.plot)
     recording = _open_input(args, scene)
-    inputs = files_of(args.input) if args.input else []
-    flags.protect_inputs([args.scene, *inputs], *files, args.plot)
 
     shift = top_shift(Spectrum(scene, rtol=SPECTRUM_RTOL))
     if args.bandwidth is not None and 0 < args.bandwidth < shift:

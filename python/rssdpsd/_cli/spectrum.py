@@ -10,6 +10,7 @@ import numpy as np
 from rssdpsd import plot
 from rssdpsd._arguments import Floats
 from rssdpsd._cli import flags, show, spectrum_views
+from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._io.output import save_table
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._spectrum import Spectrum
@@ -66,7 +67,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    flags.protect_inputs([args.scene], args.output, args.plot)
+    reserve_outputs(args.output, args.plot)
     if args.instants and not args.spectrogram:
         raise ValueError("--instants needs --spectrogram START STOP")
     for flag, pair in (("--range", args.range), ("--spectrogram", args.spectrogram)):

@@ -10,6 +10,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._cli import flags, show
+from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._io.output import save_table
 from rssdpsd._simulation.chi_square import ChiSquareResult, cell_probabilities, compare
 from rssdpsd._simulation.process import band_limits
@@ -53,7 +54,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    flags.protect_inputs([args.scene], args.output, args.plot)
+    reserve_outputs(args.output, args.plot)
     scene = flags.load_scene(args.scene)
     trials = _run_trials(Spectrum(scene), args.count, random_key(args.seed))
     agrees = min(trial.result.p_value for trial in trials) >= _FALSE_ALARM / len(trials)

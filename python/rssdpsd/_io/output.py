@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rssdpsd._io.files_read import check_not_input
 from rssdpsd._io.text import PathLike, as_path, is_stream
 
 _Columns = dict[str, NDArray[Any]]
@@ -24,12 +25,13 @@ _ROWS_AT_ONCE = 10_000
 
 
 def check_output(path: PathLike, suffixes: Collection[str] = ()) -> Path:
-    """Refuse a path that cannot be written, or whose suffix is not among those given."""
+    """Refuse a path that cannot be written, is an input, or has none of the given suffixes."""
     path = as_path(path)
     if suffixes and path.suffix.lower() not in suffixes:
         raise ValueError(
             f"cannot tell a format from the suffix of {path}; use {', '.join(suffixes)}"
         )
+    check_not_input(path)
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, f"The folder {path.parent} does not exist", str(path))

@@ -5,6 +5,8 @@ import os
 import reprlib
 from pathlib import Path
 
+from rssdpsd._io.files_read import input_file
+
 PathLike = str | os.PathLike[str]
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -29,7 +31,7 @@ def is_stream(path: Path) -> bool:
 
 def read_text(path: PathLike, max_bytes: int) -> str:
     """A file's text with Unix line ends. A file over ``max_bytes`` is refused unread."""
-    with as_path(path).open("rb") as file:
+    with input_file(as_path(path)).open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         # A pipe or a device states no size, so the read has its own limit.
         data = file.read(max_bytes + 1) if size <= max_bytes else b""

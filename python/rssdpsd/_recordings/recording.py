@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rssdpsd._io.errors import foreign_reader, naming
+from rssdpsd._io.files_read import input_file
 from rssdpsd._io.text import PathLike, as_path
 from rssdpsd._recordings import sigmf, variables, wav
 from rssdpsd._recordings.layout import Layout
@@ -201,7 +202,7 @@ def _interleaved(path: Path, component: np.dtype[Any], offset: int, size: int) -
             f"the recording is truncated, or of another sample format: {size:,} bytes are not a "
             f"whole number of {2 * component.itemsize}-byte samples"
         )
-    return Recording(path, _Interleaved(path.absolute(), component, offset), length)
+    return Recording(path, _Interleaved(input_file(path).absolute(), component, offset), length)
 
 
 def _open_npy(path: Path) -> Recording:

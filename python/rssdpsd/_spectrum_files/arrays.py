@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rssdpsd._io.errors import RefusedError, check_size, foreign_reader
+from rssdpsd._io.files_read import input_file
 from rssdpsd._io.text import is_stream
 from rssdpsd._spectrum_files import matlab
 
@@ -27,7 +28,7 @@ def container(path: Path) -> str | None:
     """What holds a file's data, by its first bytes: npy, npz, xlsx, mat, wav or None."""
     if is_stream(path):
         return None
-    with path.open("rb") as file:
+    with input_file(path).open("rb") as file:
         start = file.read(matlab.HEADER_BYTES)
     if start.startswith(b"\x93NUMPY"):
         return "npy"
