@@ -19,6 +19,7 @@ CPP = Path(__file__).parent.parent / "cpp"
 PYTHON_LAYERS = [
     ("_core", "_arguments", "_extras", "_frozen", "_version"),
     ("_threads", "_io"),
+    ("_tables",),
     ("_scene",),
     ("_native",),
     ("_spectrum",),

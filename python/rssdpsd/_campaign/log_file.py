@@ -10,11 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from rssdpsd._campaign.drive_log import VALUES, DriveLog, Track
-from rssdpsd._io.errors import check_count, naming
+from rssdpsd._io.errors import naming
 from rssdpsd._io.text import read_text
 from rssdpsd._scene.quantities import COORDINATE, SPEED, TIME, Quantity
-from rssdpsd._spectrum_files.cells import NUMBER, SEPARATORS, Dialect, plain_text
-from rssdpsd._spectrum_files.table import MAX_ROWS
+from rssdpsd._tables.cells import NUMBER, SEPARATORS, Dialect, table_lines
 
 MAX_BYTES = 64_000_000
 _TITLE_LINES = 100
@@ -43,9 +42,7 @@ _Column = tuple[int, str]
 def read_log(path: Path, usual_speed: float = math.inf) -> DriveLog:
     """Speeds with no unit that are far above ``usual_speed`` get a warning."""
     with naming(path):
-        text = plain_text(read_text(path, MAX_BYTES))
-        check_count(text.count("\n"), MAX_ROWS, "rows")
-        lines = text.split("\n")
+        lines = table_lines(read_text(path, MAX_BYTES))
         heading, dialect, columns = _heading(lines)
         file_at, width = columns.pop("file", None), len(dialect.split(lines[heading]))
         rows: dict[str, list[list[float]]] = {}

@@ -21,10 +21,11 @@ from rssdpsd._recordings.tone import (
 from rssdpsd._recordings.welch import positive_frequency
 from rssdpsd._scene.display import suggestion
 from rssdpsd._spectrum_files.columns import NO_UNIT
-from rssdpsd._spectrum_files.labels import FREQUENCY_UNITS, unit_near
+from rssdpsd._spectrum_files.labels import unit_near
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 from rssdpsd._spectrum_files.options import ReadOptions
 from rssdpsd._spectrum_files.read import read_spectrum
+from rssdpsd._tables.units import FREQUENCY_UNITS
 
 SPECTRUM_OPTIONS = tuple(option.name for option in fields(ReadOptions))
 RECORDING_OPTIONS = ("sample_rate", "sample_format", "variable", "bin_width")

@@ -6,7 +6,9 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._spectrum_files import labels
-from rssdpsd._spectrum_files.table import Table, is_even, is_monotonic
+from rssdpsd._spectrum_files.table import is_even, is_monotonic
+from rssdpsd._tables import headings, units
+from rssdpsd._tables.traces import Table
 
 Column = int | str
 NO_UNIT = "as no unit is given"
@@ -52,7 +54,7 @@ def frequency_column(table: Table) -> int | None:
     unnamed = [
         i
         for i in numeric
-        if not (labels.level_unit(table.labels[i]) or labels.names_other(table.labels[i]))
+        if not (headings.level_unit(table.labels[i]) or labels.names_other(table.labels[i]))
     ]
     for i in named:
         if is_monotonic(values[i]) or is_even(values[i]):
@@ -114,19 +116,19 @@ def check_level_is_clear(table: Table, found: list[int]) -> None:
 
 def frequency_unit(table: Table, column: int) -> tuple[str, str]:
     """The unit, and the reason for it."""
-    if unit := labels.frequency_unit(table.labels[column]):
+    if unit := headings.frequency_unit(table.labels[column]):
         return unit, "by its label"
     ends = np.array([np.nanmin(table.values[:, column]), np.nanmax(table.values[:, column])])
     if sweep := labels.sweep_range(table.header, table.decimal, len(table.values)):
-        for unit, scale in labels.FREQUENCY_UNITS.items():
+        for unit, scale in units.FREQUENCY_UNITS.items():
             if scale > 1 and np.all(np.abs(ends * scale - sweep) < 0.01 * abs(sweep[1] - sweep[0])):
                 return unit, "by the header's start and stop"
     for line in labels.unit_lines(table.header):
-        if unit := labels.frequency_unit(line):
+        if unit := headings.frequency_unit(line):
             return unit, "by the header"
     stated = labels.stated_frequencies(table.header, table.decimal)
-    if len(units := {labels.unit_near(each, *ends) or "" for each in stated} - {""}) == 1:
-        return units.pop(), "by a frequency in the header"
+    if len(near := {labels.unit_near(each, *ends) or "" for each in stated} - {""}) == 1:
+        return near.pop(), "by a frequency in the header"
     return "Hz", NO_UNIT
 
 
@@ -134,7 +136,7 @@ def level_unit(table: Table, columns: Sequence[int]) -> tuple[str, str]:
     """The unit that the columns share, and the reason for it."""
     if is_complex(table, columns):
         return "V", "as they are real and imaginary parts"
-    stated = {labels.level_unit(table.labels[i]) or "" for i in columns} - {""}
+    stated = {headings.level_unit(table.labels[i]) or "" for i in columns} - {""}
     if len({unit.lower() for unit in stated}) > 1:
         raise ValueError(
             f"{describe(table, columns)} have different units, so they cannot be summed; choose "
@@ -143,7 +145,7 @@ def level_unit(table: Table, columns: Sequence[int]) -> tuple[str, str]:
     if stated:
         return min(stated), "by its label"
     for line in labels.unit_lines(table.header):
-        if unit := labels.level_unit(line):
+        if unit := headings.level_unit(line):
             return unit, "by the header"
     levels = table.values[:, columns]
     levels = levels[np.isfinite(levels)]
@@ -181,6 +183,6 @@ def linear_power(levels: Floats, unit: str) -> Floats:
                 "--level-unit) and the decimal mark (decimal, --decimal)"
             )
         levels = 10 ** (levels / 10)
-    elif labels.is_amplitude(unit):
+    elif units.is_amplitude(unit):
         levels = levels**2
     return np.where(np.isfinite(levels), levels, np.nan)

@@ -8,7 +8,8 @@ from rssdpsd._arguments import Floats
 from rssdpsd._spectrum_files import columns, labels
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 from rssdpsd._spectrum_files.options import ReadOptions, Trace
-from rssdpsd._spectrum_files.table import Table
+from rssdpsd._tables import units
+from rssdpsd._tables.traces import Table
 
 
 def trace_index(trace: int | None, count: int) -> int:
@@ -96,7 +97,7 @@ def _frequencies(
         notes.append(f"frequency from {columns.describe(table, [axis])}, {unit} {reason}")
         if mismatch and stated != count:
             notes.append(mismatch)
-        return table.values[:, axis] * labels.FREQUENCY_UNITS[unit], unit
+        return table.values[:, axis] * units.FREQUENCY_UNITS[unit], unit
     sweep = labels.sweep_range(table.header, table.decimal, count)
     if sweep is None:
         found = columns.describe(table, columns.numeric_columns(table))
@@ -108,7 +109,7 @@ def _frequencies(
     if mismatch and stated != count:
         raise ValueError(f"{mismatch}, so their frequencies are unknown; is the file truncated?")
     notes.append("frequency from the range in the header")
-    return np.linspace(*sweep, count) * labels.FREQUENCY_UNITS[unit or "Hz"], unit or "Hz"
+    return np.linspace(*sweep, count) * units.FREQUENCY_UNITS[unit or "Hz"], unit or "Hz"
 
 
 def _level_columns(

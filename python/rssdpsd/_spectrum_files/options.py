@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rssdpsd._arguments import whole_number
-from rssdpsd._spectrum_files import labels
 from rssdpsd._spectrum_files.columns import Column
+from rssdpsd._tables import headings, units
 
 Trace = int | Literal["all"] | None
 
@@ -38,11 +38,11 @@ class ReadOptions:
         elif self.level_column is not None:
             self.level_column = [_column("level_column", self.level_column)]
         if (unit := self.frequency_unit) is not None:
-            self.frequency_unit = labels.frequency_unit(unit)
-            if not labels.hertz(unit) or unit == "mHz":
+            self.frequency_unit = headings.frequency_unit(unit)
+            if not units.hertz(unit) or unit == "mHz":
                 raise ValueError(f"frequency_unit must be Hz, kHz, MHz or GHz, not {unit!r}")
         if (unit := self.level_unit) is not None:
-            self.level_unit = labels.level_unit(unit.replace("µ", "μ").replace("²", "2"))
+            self.level_unit = headings.level_unit(unit.replace("µ", "μ").replace("²", "2"))
             if self.level_unit is None:
                 raise ValueError(f"level_unit must be dB, dBm, linear, W, V or such, not {unit!r}")
         if isinstance(self.trace, str) and self.trace != "all":

@@ -12,13 +12,14 @@ from rssdpsd._io.text import PathLike, as_path, read_text
 from rssdpsd._spectrum_files.arrays import container, json_arrays, load_arrays
 from rssdpsd._spectrum_files.columns import Column
 from rssdpsd._spectrum_files.interpret import interpret, trace_index
+from rssdpsd._spectrum_files.layouts import in_columns
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 from rssdpsd._spectrum_files.options import ReadOptions, Trace
 from rssdpsd._spectrum_files.table import array_table
-from rssdpsd._spectrum_files.text_tables import TextTables
 from rssdpsd._spectrum_files.workbook import workbook_sheets
+from rssdpsd._tables.cells import MAX_BYTES
+from rssdpsd._tables.traces import TextTables
 
-MAX_BYTES = 64_000_000
 # A tenth of random bytes are these. Text has none, though some instruments pad it with zeros.
 _CONTROL, _SAMPLED_CHARACTERS = re.compile("[\x01-\x08\x0e-\x1f]"), 2000
 
@@ -92,13 +93,15 @@ def _from_workbook(path: Path, options: ReadOptions) -> MeasuredSpectrum:
 def _from_text(text: str, options: ReadOptions) -> MeasuredSpectrum:
     tables = TextTables(text, options.separator, options.decimal)
     if len(tables) == 1:
-        return interpret(tables[0], options, options.trace)
+        return interpret(in_columns(tables[0]), options, options.trace)
     if options.trace == "all":
-        return interpret(tables.stacked(), options, "all")
+        return interpret(in_columns(tables.stacked()), options, "all")
     trace = trace_index(options.trace, len(tables))
-    table = tables[trace]
+    table = in_columns(tables[trace])
     note = f"trace {trace + 1} of {len(tables)}"
     spectrum = interpret(replace(table, notes=(note, *table.notes)), options, None)
-    if spectrum.frequency_column is None and len(tables[trace - 1].values) != len(table.values):
+    if spectrum.frequency_column is None and len(in_columns(tables[trace - 1]).values) != len(
+        table.values
+    ):
         raise ValueError("text interrupts the levels, so their frequencies are unknown; delete it")
     return spectrum

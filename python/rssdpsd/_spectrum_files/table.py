@@ -1,6 +1,4 @@
-"""A table of numbers, whichever kind of file it came from."""
-
-from dataclasses import dataclass
+"""The order in a column of numbers, and the table that a file of arrays makes."""
 
 import numpy as np
 
@@ -8,21 +6,8 @@ from rssdpsd._arguments import Floats
 from rssdpsd._io.errors import check_count
 from rssdpsd._spectrum_files.arrays import Arrays
 from rssdpsd._spectrum_files.labels import names_frequency
-
-MAX_ROWS, MAX_CELLS = 2_000_000, 8_000_000
-MAX_COLUMNS = 10_000
-HEADER_LINES, HEADER_WIDTH = 2000, 300
-
-
-@dataclass(frozen=True)
-class Table:
-    """Numbers by [row, column], with NaN for anything else, and the words around them."""
-
-    values: Floats
-    labels: list[str]
-    header: list[str]
-    decimal: str = "."
-    notes: tuple[str, ...] = ()
+from rssdpsd._tables.cells import MAX_CELLS, MAX_COLUMNS
+from rssdpsd._tables.traces import HEADER_LINES, HEADER_WIDTH, Table
 
 
 def is_even(values: Floats) -> bool:
@@ -49,22 +34,6 @@ def is_transposed(values: Floats) -> bool:
     if columns <= max(rows, 4):
         return False
     return rows < 3 or (is_monotonic(values[0]) and not (rows > 4 and is_even(values[:, 0])))
-
-
-def unfolded_sweeps(values: Floats) -> Floats | None:
-    """Frequency and level, if each row holds a start, a stop, a step, a count and then levels.
-
-    Sweeping receivers such as rtl_power write this.
-    """
-    if values.shape[1] < 8:
-        return None
-    start, stop, step = values[:, :3].T
-    levels = values[:, 4:]
-    if not np.all((step > 0) & (np.abs((stop - start) / step - levels.shape[1]) < 1.5)):
-        return None
-    frequency = start[:, None] + step[:, None] * np.arange(levels.shape[1])
-    inside = frequency < (stop - step / 2)[:, None]
-    return np.column_stack((frequency[inside], levels[inside]))
 
 
 def frequency_sizes(arrays: Arrays) -> set[int]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from rssdpsd._extras import require
 from rssdpsd._io.errors import check_count, check_size, foreign_reader
 from rssdpsd._spectrum_files.arrays import check_zip
-from rssdpsd._spectrum_files.table import HEADER_WIDTH, MAX_CELLS, MAX_ROWS
+from rssdpsd._tables.cells import MAX_CELLS, MAX_ROWS
+from rssdpsd._tables.traces import HEADER_WIDTH
 
 
 def workbook_sheets(path: Path, max_bytes: int, only: str | None) -> Iterator[tuple[str, str]]:

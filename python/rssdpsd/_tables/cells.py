@@ -4,16 +4,22 @@ import csv
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from rssdpsd._spectrum_files.labels import CELL_UNIT, hertz
+from rssdpsd._io.errors import check_count
+from rssdpsd._tables.units import ANY_UNIT, hertz
 
+MAX_BYTES, MAX_ROWS, MAX_CELLS, MAX_COLUMNS = 64_000_000, 2_000_000, 8_000_000, 10_000
 NUMBER, TEXT, EMPTY = "n", "t", "e"
 # In order of preference: a comma or a space may also stand inside a number.
 SEPARATORS = ("\t", ";", "|", ",", " ")
 _LONGEST_NUMBER = 80
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 300, 400
 _GAP = re.compile(r"n/?a|null|none|-+|\?|#[a-z/0]+[!?]?|-?1\.#[a-z]+0*", re.IGNORECASE)
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are spoilt cells and not comments.
+COMMENT = re.compile(r"\s*(?:#(?!n/a\b|(?-i:[A-Z/0]+)[!?])|[%!]|//)[#%!]*\s*", re.IGNORECASE)
+_FEWEST_ALIKE = 4
 _INVISIBLE = re.compile("[\0\x1a\u200b\u200e\u200f\ufeff]")
 
 # A printed array or list: "[[1. 2.]" or "(1, 2),".
@@ -32,7 +38,7 @@ def _number_pattern(point: str, groups: str) -> re.Pattern[str]:
     # Some analysers number their points in front of the value: P_12=-80.5.
     return re.compile(
         rf"(?:[a-z]+_?\d+ ?= ?)?(?P<open>\()?(?P<sign>[-+]?)(?P<digits>{digits})"
-        rf"(?(open)\)|(?P<minus>-)?) ?(?P<unit>{CELL_UNIT}|(?-i:[kMG]))?",
+        rf"(?(open)\)|(?P<minus>-)?) ?(?P<unit>(?-i:[kMG])|{ANY_UNIT})?",
         re.IGNORECASE | re.ASCII,
     )
 
@@ -45,7 +51,7 @@ def _unbracketed(row: re.Match[str]) -> str:
     return row[1] if re.search(r"[\d.],?[ \t]+[-+.\d]|\.\d*,|,[-+]", row[1]) else row[0]
 
 
-def plain_text(text: str) -> str:
+def _plain_text(text: str) -> str:
     """Without padding bytes, brackets around rows, and lookalikes of digits, spaces and signs."""
     text = _BRACKETED_ROW.sub(_unbracketed, _INVISIBLE.sub("", text))
     if text.isascii():
@@ -53,10 +59,43 @@ def plain_text(text: str) -> str:
     return text.translate(_PLAIN)
 
 
+def table_lines(text: str) -> list[str]:
+    """A text's lines in plain characters. The last is empty if the text ends with a line end."""
+    check_count(text.count("\n"), MAX_ROWS, "rows")
+    lines = _plain_text(text).split("\n")
+    if max(map(len, lines)) > MAX_CELLS:
+        raise ValueError(f"a line is too long: it has over {MAX_CELLS:,} characters")
+    return lines
+
+
+def uncommented(line: str) -> str:
+    """A line without the mark of a comment, which often stands before a heading."""
+    mark = COMMENT.match(line)
+    return line[mark.end() :] if mark and line[mark.end() :][:1] not in ",;|" else line
+
+
+def is_cut(last: str, others: Sequence[str]) -> bool:
+    """Whether a file's last number, with no line end after it, lacks digits that others have."""
+    numbers = [cell.strip() for cell in others if re.search(r"\d\s*$", cell)]
+    if len(numbers) < _FEWEST_ALIKE or not re.fullmatch(r"[-+\d.,eE]+", last := last.strip()):
+        return False
+    *endings, ending = (len(cell.lstrip("+-").lstrip("0123456789")) for cell in (*numbers, last))
+    if min(endings) == max(endings) > 0:
+        return ending < endings[0]
+    # With no fixed format, the sign of a cut is a number far shorter than all the others.
+    *digits, few = (sum(map(str.isdigit, cell)) for cell in (*numbers, last))
+    is_plain = all("e" in cell.lower() for cell in numbers) and "e" not in last.lower()
+    return (
+        len(numbers) >= 4 * _FEWEST_ALIKE and last != "0" and (is_plain or 2 * few <= min(digits))
+    )
+
+
 @dataclass(frozen=True)
 class Dialect:
     separator: str
     decimal: str
+    # A number such as 1,234, if nothing in the file shows what its comma means.
+    doubtful: str = ""
 
     def split(self, line: str) -> list[str]:
         if self.separator == " ":
@@ -121,11 +160,10 @@ def _settle_commas(point: Dialect, comma: Dialect, sample: list[str]) -> Dialect
     for column in zip(*rows, strict=False):
         numbers = [cell for cell in column if point.read(cell)[0] == NUMBER]
         doubtful = [cell for cell in numbers if "," in cell]
-        if doubtful and len(doubtful) < len(numbers):
-            raise ValueError(
-                f"the comma in {doubtful[0].strip()!r} may be a decimal mark or may group "
-                "thousands; give the decimal mark (decimal, --decimal)"
-            )
         if doubtful:
-            return comma
+            # Semicolons are used where the comma is the decimal mark.
+            is_whole = len(doubtful) == len(numbers)
+            if is_whole and point.separator == ";":
+                return comma
+            return replace(comma if is_whole else point, doubtful=doubtful[0].strip())
     return point

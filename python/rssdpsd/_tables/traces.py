@@ -1,9 +1,9 @@
-"""Finding the tables of numbers in a text file."""
+"""Finding the tables in a text by their pattern of numbers, whatever an instrument put around."""
 
 import re
 from array import array
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import compress, groupby
 
 import numpy as np
@@ -11,36 +11,51 @@ from numpy.typing import NDArray
 
 from rssdpsd._arguments import Floats
 from rssdpsd._io.errors import check_count
-from rssdpsd._spectrum_files.cells import EMPTY, NUMBER, TEXT, detect_dialect, plain_text
-from rssdpsd._spectrum_files.labels import CELL_UNIT, hertz, names_frequency, names_sweeps
-from rssdpsd._spectrum_files.table import (
-    HEADER_LINES,
-    HEADER_WIDTH,
+from rssdpsd._tables.cells import (
+    EMPTY,
     MAX_CELLS,
-    MAX_COLUMNS,
-    MAX_ROWS,
-    Table,
-    is_monotonic,
-    is_transposed,
-    unfolded_sweeps,
+    NUMBER,
+    TEXT,
+    detect_dialect,
+    is_cut,
+    table_lines,
+    uncommented,
 )
+from rssdpsd._tables.headings import frequency_unit, label_splits, words
+from rssdpsd._tables.units import SPECTRUM_UNIT, hertz
 
+HEADER_LINES, HEADER_WIDTH = 2000, 300
 _MAX_BLOCKS = 20_000
-_FEWEST_IN_HEADING = 8
+_AXIS_NAME = words(r"fr[eé][qck]\w*|doppler|shift|offset|stimulus|fd?|nu|ν|x")
 _LABEL_ROWS, _ASIDE_LINES = 3, 100
-_COMMENT = re.compile(r"^\s*(?:[#%!]+|//)\s*(?=[^\s,;|])")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Numbers by [row, column], with NaN for anything else, and the words around them."""
+
+    values: Floats
+    labels: list[str]
+    header: list[str]
+    decimal: str = "."
+    notes: tuple[str, ...] = ()
+    # Of a text: the cells of the line above and of the first row, and the word before each row.
+    above: list[str] = field(default_factory=list)
+    first_row: list[str] = field(default_factory=list)
+    row_names: list[str] = field(default_factory=list)
 
 
 class TextTables:
     """The runs of rows that have the file's commonest pattern of numbers: one for each trace."""
 
-    def __init__(self, text: str, separator: str | None, decimal: str | None) -> None:
-        text = plain_text(text)
-        check_count(text.count("\n"), MAX_ROWS, "rows")
-        self._lines = text.split("\n")
+    def __init__(self, text: str, separator: str | None = None, decimal: str | None = None) -> None:
+        self._lines = table_lines(text)
         self._dialect = detect_dialect(self._lines, separator, decimal)
-        if max(map(len, self._lines)) > MAX_CELLS:
-            raise ValueError(f"a line is too long: it has over {MAX_CELLS:,} characters")
+        if self._dialect.doubtful and self._dialect.decimal == ".":
+            raise ValueError(
+                f"the comma in {self._dialect.doubtful!r} may be a decimal mark or may group "
+                "thousands; give the decimal mark (decimal, --decimal)"
+            )
         check_count(sum(len(self._dialect.split(line)) for line in self._lines), MAX_CELLS, "cells")
         self._read_cells()
         counts = Counter(self._patterns)
@@ -56,6 +71,7 @@ class TextTables:
         self._is_row = {pattern: self._matches(pattern) for pattern in counts}
         self._width = max(len(pattern) for pattern in counts if self._is_row[pattern])
         self._traces = self._joined(self._blocks())
+        self._cut = self._cut_end()
 
     def __len__(self) -> int:
         return len(self._traces)
@@ -82,32 +98,30 @@ class TextTables:
             notes.append(f"skipped {len(skipped)} lines of text, from line {skipped[0] + 1}")
         if self._dialect.decimal == ",":
             notes.append("commas are decimal marks")
+        if doubtful := self._dialect.doubtful:
+            notes.append(f"WARNING: if the comma in {doubtful} groups thousands, give --decimal .")
+        if self._cut and rows[-1] == self._traces[-1][-1]:
+            notes.append(f"WARNING: the file seems cut short, so {self._cut} is left out")
         header = [line[:HEADER_WIDTH] for line in self._asides(rows) + [lines[i] for i in above]]
-        if (sweeps := unfolded_sweeps(values[:, self._columns])) is not None:
-            values, labels = sweeps, ["Hz", "dB"]
-            notes.append("each row holds a range of frequencies and its levels")
-        elif above and (sweeps := self._headed_by_frequencies(values, above[-1])) is not None:
-            values, labels = sweeps, ["frequency", *[""] * len(rows)]
-            notes.append("each row is a sweep, taken as a column")
-        elif is_transposed(values):
-            labels = row_names or [""] * len(rows)
-            values = values[:, self._columns].T
-        else:
-            labels = self._labels([lines[i] for i in above[-_LABEL_ROWS:]])
-            values, labels = self._with_cell_units(values, labels, rows)
-        check_count(values.shape[1], MAX_COLUMNS, "columns")
-        return Table(values, labels, header, self._dialect.decimal, tuple(notes))
+        labels = self._labels([lines[i] for i in above[-_LABEL_ROWS:]])
+        values, labels = self._with_cell_units(values, labels, rows)
+        split = self._dialect.split
+        cells = split(lines[above[-1]]) if above else [], split(lines[rows[0]])
+        return Table(values, labels, header, self._dialect.decimal, tuple(notes), *cells, row_names)
 
-    def _headed_by_frequencies(self, values: Floats, line: int) -> Floats | None:
-        """A waterfall turned on its side: its heading is "time" and then the frequencies."""
-        heading = self._values(np.array([line]))[0]
-        given = np.isfinite(heading)
-        if given.sum() < _FEWEST_IN_HEADING or not is_monotonic(heading[given]):
-            return None
-        corner = self._dialect.split(self._lines[line])[0]
-        if not names_sweeps(corner) or heading[given][:2].tolist() in ([0, 1], [1, 2]):
-            return None
-        return np.vstack((heading, values))[:, given].T
+    def _cut_end(self) -> str:
+        """What is lost if the text ends within a row. A number that is cut becomes NaN."""
+        last, rows, split = len(self._lines) - 1, self._traces[-1], self._dialect.split
+        pattern, cells = self._patterns[last], split(self._lines[last])
+        if not pattern or last > rows[-1] + 1:
+            return ""
+        if last > rows[-1]:
+            return f"line {last + 1}" if self._pattern.startswith(pattern[:-1] or pattern) else ""
+        others = ["".join(split(self._lines[i])[len(cells) - 1 :][:1]) for i in rows[-100:-1]]
+        if not is_cut(cells[-1], others or cells[len(cells) // 2 : -1]):
+            return ""
+        self._numbers[-1] = np.nan
+        return f"its last number, {cells[-1].strip()},"
 
     def _asides(self, rows: NDArray[np.intp]) -> list[str]:
         """Settings written beside a table's first rows, and units written below the last table."""
@@ -202,7 +216,7 @@ class TextTables:
         """Each column's words from the rows of names and units right above the numbers."""
         labels = [""] * self._width
         for distance, line in enumerate(reversed(above)):
-            cells = self._label_cells(_COMMENT.sub("", line[: 100 * self._width]), distance == 0)
+            cells = self._label_cells(uncommented(line[: 100 * self._width]), distance == 0)
             if cells is None or (distance > 0 and sum(map(bool, cells)) < 2):
                 break
             cells += [""] * self._width
@@ -211,22 +225,21 @@ class TextTables:
 
     def _label_cells(self, line: str, is_nearest: bool) -> list[str] | None:
         dialect, needed = self._dialect, self._columns[-1] + 1
-        ways = [dialect.split(line)]
+        ways = label_splits(line, dialect)
         if dialect.separator == " ":
-            ways += [re.split(p, line.strip()) for p in (r"\s+(?![\s(\[])", r"\s\s+|[\t,;]")]
             ways = [cells for cells in ways if len(cells) == len(self._pattern)]
         for cells in ways:
             kinds = [dialect.read(cell)[0] for cell in cells]
             # Sweeps or taps may be headed by their numbers: "Frequency (kHz),1,2,3".
             numbers = [dialect.read(cell)[1] for cell in cells[1:needed]]
             if is_nearest and len(numbers) > 1 and np.all(np.diff(numbers) == 1):
-                return [cells[0].strip()]
+                return [cells[0]]
             if NUMBER in kinds or re.search(r"\bunits?\W*$", cells[0] if cells else "", re.I):
                 continue
             if len(cells) >= needed:
-                return [cell.strip() for cell in cells]
+                return cells
             if is_nearest and dialect.separator == "," and kinds == [TEXT] * 2 and needed == 4:
-                named = names_frequency(cells[0]) or names_frequency(cells[1])
+                named = frequency_unit(line) or _AXIS_NAME.search(line)
                 if named and "." not in self._lines[self._traces[0][0]]:
                     raise ValueError(
                         "2 columns are named but the rows have 4, so commas seem to be both "
@@ -242,7 +255,7 @@ class TextTables:
         for i, cell in enumerate(cells[: self._width]):
             unit = self._dialect.read(cell)[2]
             following = "".join(cells[i + 1 : i + 2]).strip()
-            if not unit and re.fullmatch(CELL_UNIT, following, re.IGNORECASE):
+            if not unit and re.fullmatch(SPECTRUM_UNIT, following, re.IGNORECASE):
                 unit = following
                 if hertz(unit):
                     beside = (self._dialect.split(self._lines[row])[i + 1 : i + 2] for row in rows)

@@ -1,0 +1,6 @@
+"""The one reader of text tables, under spectra, samples, antenna patterns and logs.
+
+cells splits lines and reads numbers, and headings reads what is written above them, both with the
+spellings in units. A table is then found by its pattern of numbers (traces), or by the names in
+its heading, where every row must count (records). times reads a column of clock times.
+"""
