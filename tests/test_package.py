@@ -35,7 +35,9 @@ CPP_LAYERS = [
     ("runtime",),
     ("numerics",),
     ("geometry",),
+    ("integral",),
     ("spectrum",),
+    ("model",),
     ("simulation", "fitting"),
     ("bindings",),
 ]

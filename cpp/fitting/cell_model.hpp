@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "spectrum/parametric.hpp"
+#include "model/parametric.hpp"
 
 namespace rssdpsd {
 

@@ -2,8 +2,8 @@
 
 #include <numbers>
 
+#include "integral/level_curves.hpp"
 #include "numerics/gauss.hpp"
-#include "spectrum/level_curves.hpp"
 
 namespace rssdpsd {
 namespace {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "geometry/cell.hpp"
-#include "spectrum/panel.hpp"
+#include "integral/panel.hpp"
 
 namespace rssdpsd {
 

@@ -5,9 +5,9 @@
 #include <string>
 
 #include "geometry/validity.hpp"
+#include "integral/level_curves.hpp"
 #include "numerics/gauss.hpp"
 #include "runtime/parallel.hpp"
-#include "spectrum/level_curves.hpp"
 
 namespace rssdpsd {
 namespace {

@@ -6,10 +6,10 @@
 #include <optional>
 #include <utility>
 
+#include "integral/expansion.hpp"
 #include "numerics/phasor.hpp"
 #include "runtime/parallel.hpp"
 #include "spectrum/cubature.hpp"
-#include "spectrum/expansion.hpp"
 
 namespace rssdpsd {
 namespace {

@@ -7,8 +7,8 @@
 #include <complex>
 
 #include "geometry/partition.hpp"
+#include "integral/accumulator.hpp"
 #include "runtime/instruction_set.hpp"
-#include "spectrum/tally.hpp"
 
 namespace rssdpsd {
 

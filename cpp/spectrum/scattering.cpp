@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "integral/level_curves.hpp"
 #include "runtime/parallel.hpp"
-#include "spectrum/level_curves.hpp"
 
 namespace rssdpsd {
 namespace {

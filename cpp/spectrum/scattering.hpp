@@ -2,8 +2,8 @@
 #pragma once
 
 #include "geometry/partition.hpp"
+#include "integral/expansion.hpp"
 #include "numerics/lazy.hpp"
-#include "spectrum/expansion.hpp"
 #include "spectrum/mixture.hpp"
 
 namespace rssdpsd {

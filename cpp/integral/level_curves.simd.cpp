@@ -1,10 +1,10 @@
 // Crossings, then disjoint intervals, then quadrature.
-#include "spectrum/level_curves.hpp"
+#include "integral/level_curves.hpp"
 
+#include "integral/quadrature.hpp"
 #include "numerics/search.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
-#include "spectrum/quadrature.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 namespace {

@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "integral/accumulator.hpp"
 #include "runtime/instruction_set.hpp"
-#include "spectrum/tally.hpp"
 
 namespace rssdpsd {
 

@@ -6,7 +6,7 @@
 #include <array>
 #include <span>
 
-#include "spectrum/sighting.hpp"
+#include "integral/boundary_doppler.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 

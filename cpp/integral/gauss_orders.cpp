@@ -1,4 +1,4 @@
-#include "spectrum/rule_ladder.hpp"
+#include "integral/gauss_orders.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "spectrum/panel.hpp"
+#include "integral/panel.hpp"
 
 #include <numbers>
 

@@ -1,4 +1,4 @@
-#include "spectrum/parametric.hpp"
+#include "model/parametric.hpp"
 
 #include <algorithm>
 #include <limits>

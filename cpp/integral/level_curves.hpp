@@ -2,8 +2,8 @@
 #pragma once
 
 #include "geometry/cell.hpp"
+#include "integral/accumulator.hpp"
 #include "runtime/instruction_set.hpp"
-#include "spectrum/tally.hpp"
 
 namespace rssdpsd {
 

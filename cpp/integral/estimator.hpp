@@ -4,8 +4,8 @@
 // Its null rules then confirm the choice.
 #pragma once
 
-#include "spectrum/rule_ladder.hpp"
-#include "spectrum/weight.hpp"
+#include "integral/gauss_orders.hpp"
+#include "integral/weight.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 

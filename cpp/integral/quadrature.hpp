@@ -3,7 +3,7 @@
 // leads.
 #pragma once
 
-#include "spectrum/estimator.hpp"
+#include "integral/estimator.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 

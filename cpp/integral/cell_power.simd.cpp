@@ -1,18 +1,18 @@
 // The weight is singular only at the vehicles. So the cell is cut into tiles, each nearer to one
 // vehicle and small for its distance from it. Straight lines then join every edge of a tile to a
 // base, and the signed patches that they sweep add up to the tile, whatever its shape.
-#include "spectrum/cell_power.hpp"
+#include "integral/cell_power.hpp"
 
 #include <algorithm>
 #include <deque>
 #include <optional>
 #include <utility>
 
+#include "integral/weight.hpp"
 #include "numerics/gauss.hpp"
 #include "numerics/simd.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
-#include "spectrum/weight.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 namespace {

@@ -4,8 +4,8 @@
 // regions, though every region brings breakpoints that all the others overlap.
 #pragma once
 
-#include "spectrum/cell_power.hpp"
-#include "spectrum/panel.hpp"
+#include "integral/cell_power.hpp"
+#include "integral/panel.hpp"
 
 namespace rssdpsd {
 

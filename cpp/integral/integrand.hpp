@@ -5,7 +5,7 @@
 // written as a change from the start, so that nothing cancels in a far or thin region.
 #pragma once
 
-#include "spectrum/crossings.hpp"
+#include "integral/crossings.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 

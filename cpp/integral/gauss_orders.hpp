@@ -3,8 +3,8 @@
 
 #include <array>
 
+#include "integral/accumulator.hpp"
 #include "numerics/gauss.hpp"
-#include "spectrum/tally.hpp"
 
 namespace rssdpsd {
 

@@ -1,13 +1,13 @@
-#include "spectrum/expansion.hpp"
+#include "integral/expansion.hpp"
 
 #include <algorithm>
 #include <limits>
 #include <numbers>
 #include <optional>
 
+#include "integral/level_curves.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
-#include "spectrum/level_curves.hpp"
 
 namespace rssdpsd {
 namespace {

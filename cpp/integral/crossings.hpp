@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <array>
 
-#include "spectrum/first_guess.hpp"
-#include "spectrum/tally.hpp"
+#include "integral/accumulator.hpp"
+#include "integral/first_guess.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 

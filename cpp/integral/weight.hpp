@@ -1,9 +1,9 @@
 // Path loss and antenna gain, relative to Cell::density and ranges of d.
 #pragma once
 
+#include "integral/gauss_orders.hpp"
+#include "integral/integrand.hpp"
 #include "numerics/elementary.hpp"
-#include "spectrum/integrand.hpp"
-#include "spectrum/rule_ladder.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 
