@@ -9,17 +9,17 @@ namespace {
 
 // Never inlined: neighbouring curves must round their shared end alike.
 [[gnu::noinline]] double shift_of(const Cell& cell, const Both<Point>& bearing) {
-    return cell.shift_at({cell.lookout[0].fold(bearing[0]), cell.lookout[1].fold(bearing[1])});
+    return cell.shift_at({cell.frame[0].fold(bearing[0]), cell.frame[1].fold(bearing[1])});
 }
 
 // Both vehicles' views of one end of a curve.
-struct Sights {
+struct VertexViews {
     Both<Point> view;
     Both<double> range;
     Both<Point> bearing;
     double shift;
 
-    Sights(const Cell& cell, const Both<Point>& views)
+    VertexViews(const Cell& cell, const Both<Point>& views)
         : view(views),
           range{length(view[0]), length(view[1])},
           bearing{view[0] / range[0], view[1] / range[1]},
@@ -28,19 +28,20 @@ struct Sights {
     [[nodiscard]] double height() const { return std::max(view[0].y, view[1].y); }
 };
 
-void add_straight(Cell& cell, const Sights& from, const Sights& to, Sweep place, int source) {
-    Curve& curve = cell.curves.emplace_back();
-    double apex_scale = cell.distance;
+void add_straight(Cell& cell, const VertexViews& from, const VertexViews& to, Sweep place,
+                  int source) {
+    BoundaryCurve& curve = cell.curves.emplace_back();
+    double bistatic_scale = cell.distance;
     for (const int vehicle : {0, 1}) {
         // Sweeps of about unit length stay in the range of the single-precision root estimate.
         const double scale = 1 / from.range[vehicle];
-        const Lookout& lookout = cell.lookout[vehicle];
-        curve.sweep[vehicle] = {lookout.fold(from.bearing[vehicle]),
-                                lookout.fold(scale * (to.view[vehicle] - from.view[vehicle]))};
-        apex_scale *= scale;
+        const VehicleFrame& frame = cell.frame[vehicle];
+        curve.sweep[vehicle] = {frame.fold(from.bearing[vehicle]),
+                                frame.fold(scale * (to.view[vehicle] - from.view[vehicle]))};
+        bistatic_scale *= scale;
     }
     curve.shift = {from.shift, to.shift};
-    curve.apex = {apex_scale * from.height(), apex_scale * to.height()};
+    curve.sin_bistatic = {bistatic_scale * from.height(), bistatic_scale * to.height()};
     curve.place = place;
     curve.source = source;
 }
@@ -50,20 +51,20 @@ Point half_angle(Point direction) {
     return unit(x >= 0 ? Point{1 + x, y} : Point{std::abs(y), std::copysign(1 - x, y)});
 }
 
-void add_arc(Cell& cell, const Edge& edge, const Sights& first, const Sights& last) {
+void add_arc(Cell& cell, const Edge& edge, const VertexViews& first, const VertexViews& last) {
     const Ellipse ellipse{cell.distance, edge.excess};
     const Point from = ellipse.half_anomaly(edge.from), to = ellipse.half_anomaly(edge.to);
-    Curve& curve = cell.curves.emplace_back();
+    BoundaryCurve& curve = cell.curves.emplace_back();
     curve.place = {from, to - from};
     curve.excess = edge.excess;
     curve.shift = {first.shift, last.shift};
     for (const int vehicle : {0, 1}) {
-        const Lookout& lookout = cell.lookout[vehicle];
-        const Point half_heading = half_angle(lookout.heading);
+        const VehicleFrame& frame = cell.frame[vehicle];
+        const Point half_heading = half_angle(frame.heading);
         const auto half_theta = [&](Point g) {
             if (vehicle == 1) std::swap(g.x, g.y);
             const Point turned = in_frame(half_heading, {g.x, ellipse.flatness() * g.y});
-            return Point{turned.x, lookout.turn * turned.y};
+            return Point{turned.x, frame.turn * turned.y};
         };
         curve.sweep[vehicle] = {half_theta(from), half_theta(to - from)};
     }
@@ -127,7 +128,7 @@ Both<double> Cell::shift_range() const {
     return range;
 }
 
-Point Cell::position(const Curve& curve, double t) const {
+Point Cell::position(const BoundaryCurve& curve, double t) const {
     const Point g = curve.place.at(t);
     if (!curve.is_arc()) return g;
     const Ellipse ellipse{distance, curve.excess};
@@ -135,7 +136,7 @@ Point Cell::position(const Curve& curve, double t) const {
     return scaled / dot(g, g) + Point{distance / 2, 0} - origin;
 }
 
-double Cell::swept_area(const Curve& curve, double t) const {
+double Cell::swept_area(const BoundaryCurve& curve, double t) const {
     const Sweep& place = curve.place;
     if (!curve.is_arc()) return t * cross(place.start, place.step) / 2;
     const Ellipse ellipse{distance, curve.excess};
@@ -149,14 +150,14 @@ void Cell::set_boundary(const Outline& edges) {
     outline = &edges;
     origin = edges.front().from.view(0);
     curves.clear();
-    blur = 0;
+    rounding_error = 0;
     bool touches_vehicle = false;
-    Sights last(*this, views_of(edges.front().from, edges.front().to, distance));
+    VertexViews last(*this, views_of(edges.front().from, edges.front().to, distance));
     for (const Edge& edge : edges) {
         // An edge usually starts where the one before it ended.
         const Both<Point> start = views_of(edge.from, edge.to, distance);
-        const Sights first = start == last.view ? last : Sights(*this, start);
-        last = Sights(*this, views_of(edge.to, edge.from, distance));
+        const VertexViews first = start == last.view ? last : VertexViews(*this, start);
+        last = VertexViews(*this, views_of(edge.to, edge.from, distance));
         const Point from = edge.from.view(0), step = edge.to.view(0) - from;
         if (edge.excess > 0) {
             add_arc(*this, edge, first, last);
@@ -164,7 +165,8 @@ void Cell::set_boundary(const Outline& edges) {
             add_straight(*this, first, last, {from - origin, step}, edge.source);
         }
         touches_vehicle |= edge.from.is_at(0) || edge.from.is_at(1);
-        blur += 1e-16 * (std::abs(from.x) + from.y) * (std::abs(step.x) + std::abs(step.y));
+        rounding_error +=
+            1e-16 * (std::abs(from.x) + from.y) * (std::abs(step.x) + std::abs(step.y));
     }
     if (touches_vehicle) {
         for (const int vehicle : {0, 1}) add_turns(*this, edges, vehicle);

@@ -25,7 +25,7 @@ struct Lobe {
 };
 
 // A vehicle, within one cell.
-struct Lookout : Terminal {
+struct VehicleFrame : Terminal {
     double turn = 1;  // A = heading + turn theta
     Lobe lobe;
 
@@ -48,11 +48,12 @@ struct Sweep {
 // A part of the boundary. On a straight curve each sweep points along theta, and on an arc of an
 // ellipse along theta / 2. A vehicle on the boundary is a straight curve of no length, on which
 // its own bearing turns.
-struct Curve {
+struct BoundaryCurve {
     Both<Sweep> sweep;
     Both<double> shift;  // F at t = 0 and t = 1, bit for bit as on the neighbouring curves
-    Both<double> apex;   // straight: sin(A[0] + A[1]) |sweep[0]| |sweep[1]| at t = 0 and t = 1
-    Sweep place;         // straight: position from the cell's origin; arc: Ellipse::half_anomaly
+    Both<double>
+        sin_bistatic;  // straight: sin(A[0] + A[1]) |sweep[0]| |sweep[1]| at t = 0 and t = 1
+    Sweep place;       // straight: position from the cell's origin; arc: Ellipse::half_anomaly
     int source = no_source;
     double excess = 0;
 
@@ -75,21 +76,21 @@ struct Piece {
 
 struct Cell {
     double distance = 0;
-    Both<Lookout> lookout;
+    Both<VehicleFrame> frame;
     double side = 1;
     double density = 1;  // the region's, times the gains in the middle of both lobes
     PathLoss path_loss;
 
     const Outline* outline = nullptr;  // the boundary as it was cut
     Point origin;  // a point of the boundary in Tx's frame; areas are swept from it
-    std::vector<Curve> curves;
+    std::vector<BoundaryCurve> curves;
     std::vector<Piece> pieces;
     double area = 0;
-    double blur = 0;  // the area that rounding of the coordinates leaves in doubt
+    double rounding_error = 0;  // the area that rounding of the coordinates leaves in doubt
 
     // Whether the power of a scatterer depends on where in the cell it lies.
     [[nodiscard]] bool is_weighted() const {
-        return path_loss.exponent != 0 || lookout[0].lobe.slope != 0 || lookout[1].lobe.slope != 0;
+        return path_loss.exponent != 0 || frame[0].lobe.slope != 0 || frame[1].lobe.slope != 0;
     }
     // F from each vehicle's (cos theta, sin theta). The density can be infinite at ±f[0] ± f[1], so
     // F is rounded only once beside those, and upward: a frequency is then below the result just
@@ -99,7 +100,7 @@ struct Cell {
         double extreme = 0, deficit = 0;
         for (const int i : {0, 1}) {
             const auto [c, s] = folded[i];
-            const double f = std::copysign(lookout[i].f, c), versine = 1 - std::abs(c);
+            const double f = std::copysign(frame[i].f, c), versine = 1 - std::abs(c);
             extreme += f;
             deficit += f / 2 * (s * s + versine * versine);
         }
@@ -108,11 +109,11 @@ struct Cell {
     }
     // The lowest and highest F.
     [[nodiscard]] Both<double> shift_range() const;
-    [[nodiscard]] double largest_shift() const { return lookout[0].f + lookout[1].f; }
+    [[nodiscard]] double largest_shift() const { return frame[0].f + frame[1].f; }
 
-    [[nodiscard]] Point position(const Curve& curve, double t) const;
+    [[nodiscard]] Point position(const BoundaryCurve& curve, double t) const;
     // The signed area between the origin and the curve from 0 to t.
-    [[nodiscard]] double swept_area(const Curve& curve, double t) const;
+    [[nodiscard]] double swept_area(const BoundaryCurve& curve, double t) const;
 
     // Sets the boundary, from `outline` on. What precedes it must be set.
     void set_boundary(const Outline& edges);

@@ -149,9 +149,10 @@ void side_of_polygon(const std::vector<Point>& vertices, const LinkFrame& frame,
         Vertex crossing = zero_between(edge, from_y, to_y);
         crossing.y = 0;
         for (const int vehicle : {0, 1}) {
-            const double blur = rounding * (length(edge.from.view(vehicle)) * std::abs(to_y) +
-                                            length(edge.to.view(vehicle)) * std::abs(from_y));
-            if (std::abs(crossing.x[vehicle] * (to_y - from_y)) <= blur) {
+            const double rounding_error =
+                rounding * (length(edge.from.view(vehicle)) * std::abs(to_y) +
+                            length(edge.to.view(vehicle)) * std::abs(from_y));
+            if (std::abs(crossing.x[vehicle] * (to_y - from_y)) <= rounding_error) {
                 return at_vehicle(vehicle, frame.distance);
             }
         }

@@ -51,7 +51,7 @@ class Partition::Walk {
         cell.side = side;
         cell.path_loss = partition_.scene_.path_loss;
         for (const int vehicle : {0, 1}) {
-            cell.lookout[vehicle] = {
+            cell.frame[vehicle] = {
                 terminal_of(frame.seen_by(vehicle, side, shifts[vehicle])), 1, {}};
         }
         fans_ = &partition_.fans_[side > 0 ? 0 : 1];
@@ -61,15 +61,15 @@ class Partition::Walk {
   private:
     void cut_at_heading(int vehicle, std::size_t level) {
         if (vehicle == 2) return cut_at_knots(0, (*fans_)[0], level);
-        Lookout& lookout = storage_.cell.lookout[vehicle];
-        if (lookout.heading.y == 0) {
-            lookout.turn = lookout.heading.x;
+        VehicleFrame& own = storage_.cell.frame[vehicle];
+        if (own.heading.y == 0) {
+            own.turn = own.heading.x;
             return cut_at_heading(vehicle + 1, level);
         }
-        const double up = std::copysign(1.0, lookout.heading.y);
+        const double up = std::copysign(1.0, own.heading.y);
         for (const double side : {-1.0, 1.0}) {
-            lookout.turn = up * side;
-            if (cut(level, vehicle, up * lookout.heading, side)) {
+            own.turn = up * side;
+            if (cut(level, vehicle, up * own.heading, side)) {
                 cut_at_heading(vehicle + 1, level + 1);
             }
         }
@@ -88,7 +88,7 @@ class Partition::Walk {
         }
         if (!fan.empty()) {
             if (!fan[0].is_counted) return;
-            storage_.cell.lookout[vehicle].lobe = fan[0].lobe;
+            storage_.cell.frame[vehicle].lobe = fan[0].lobe;
         }
         if (vehicle == 0) return cut_at_knots(1, (*fans_)[1], level);
         cut_at_ellipses(level);
@@ -107,8 +107,8 @@ class Partition::Walk {
             if (storage_.outlines[++level].empty()) return;
         }
         cell.density = region_.density;
-        for (const Lookout& lookout : cell.lookout) {
-            if (lookout.lobe.log_gain != 0) cell.density *= std::exp(lookout.lobe.log_gain);
+        for (const VehicleFrame& own : cell.frame) {
+            if (own.lobe.log_gain != 0) cell.density *= std::exp(own.lobe.log_gain);
         }
         cell.set_boundary(storage_.outlines[level]);
         if (cell.area > 0) visit_(cell);
@@ -178,11 +178,12 @@ Partition::Fan Partition::make_fan(int vehicle, double side) const {
 
 Both<Point> Partition::shifts_of(const Region& region) const {
     const Point drift = region.motion.velocity();
-    const double blur = 1e-14 * region.motion.speed;
+    const double rounding_error = 1e-14 * region.motion.speed;
     const auto relative = [&](Point velocity) {
         const Point difference = velocity - drift;
-        return dot(difference, difference) <= blur * blur ? Point{}
-                                                          : scene_.per_wavelength() * difference;
+        return dot(difference, difference) <= rounding_error * rounding_error
+                   ? Point{}
+                   : scene_.per_wavelength() * difference;
     };
     return {relative(velocity_[0]), relative(velocity_[1])};
 }

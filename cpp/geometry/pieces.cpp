@@ -51,7 +51,7 @@ class Cutter {
         : cell_(cell), curve_(cell.curves[index]), index_(index), shift_(curve_.shift[0]) {
         for (const int vehicle : {0, 1}) {
             const Sweep& sweep = curve_.sweep[vehicle];
-            pull_[vehicle] = cell.lookout[vehicle].f * cross(sweep.start, sweep.step);
+            pull_[vehicle] = cell.frame[vehicle].f * cross(sweep.start, sweep.step);
         }
     }
 
@@ -120,7 +120,7 @@ class Cutter {
     }
 
     Cell& cell_;
-    const Curve& curve_;
+    const BoundaryCurve& curve_;
     std::size_t index_;
     Both<double> pull_{};
     double t_ = 0, shift_;  // where the next piece starts

@@ -54,7 +54,7 @@ void require_gap(const Scene& scene, std::size_t index, const char* name, Point 
 }
 
 // The area that the edges sweep when coordinates relative to the vehicles are rounded.
-double blurred_area(const std::vector<Point>& vertices, const Scene& scene) {
+double area_within_rounding(const std::vector<Point>& vertices, const Scene& scene) {
     const auto size = [](Point p) { return std::abs(p.x) + std::abs(p.y); };
     const auto reach = [&](Point p) {
         return size(p - scene.tx.position) + size(p - scene.rx.position);
@@ -91,7 +91,7 @@ void check_scene(const Scene& scene) {
     }
     top.require("the distance from tx to rx", length(scene.rx.position - scene.tx.position),
                 closest * (1 - 1e-9), largest);
-    double power = 0, blur = 0;
+    double power = 0, rounding_error = 0;
     for (std::size_t index = 0; index < scene.regions.size(); ++index) {
         const Region& region = scene.regions[index];
         const Owner owner{"regions", index};
@@ -100,7 +100,7 @@ void check_scene(const Scene& scene) {
         owner.require("speed_spread", region.speed_spread, 0, speed_of_light);
         owner.require("density", region.density, 0, largest);
         power += region.density * std::abs(signed_area(region.vertices));
-        blur += region.density * blurred_area(region.vertices, scene);
+        rounding_error += region.density * area_within_rounding(region.vertices, scene);
         // The power within r of a vehicle grows as r^(2 - exponent).
         if (region.density > 0 && !scene.path_loss.summed && scene.path_loss.exponent >= 2) {
             require_gap(scene, index, "tx", scene.tx.position);
@@ -108,7 +108,7 @@ void check_scene(const Scene& scene) {
         }
     }
     top.require("the regions' area times density", power, 1e-200, 1e200);
-    if (power <= blur) {
+    if (power <= rounding_error) {
         throw std::invalid_argument(
             "the regions are too thin for their distance from the vehicles: their whole area is "
             "within the rounding of their coordinates; widen them");
@@ -130,11 +130,12 @@ bool contains(const std::vector<Point>& vertices, Point point) {
 
 bool touches(const std::vector<Point>& vertices, Point point) {
     // Closer than this, a gap is rounding error in the coordinates.
-    const double blur = 1e-15 * length(point);
+    const double rounding_error = 1e-15 * length(point);
     Point from = vertices.back() - point;
     for (const Point vertex : vertices) {
         const Point to = vertex - point;
-        if (distance_from_origin(from, to) <= blur + 1e-13 * length(to - from)) return true;
+        if (distance_from_origin(from, to) <= rounding_error + 1e-13 * length(to - from))
+            return true;
         from = to;
     }
     return contains(vertices, point);

@@ -25,7 +25,7 @@ struct Node {
 using ArrivalSpan = Both<Point>;
 
 // Power is area times density, path loss and antenna gain: it is not yet a share of the whole.
-struct Tally {
+struct Accumulator {
     // Each array has this many spare entries, so that kernels work in whole vectors to the end.
     static constexpr std::size_t spare = 8;
 
@@ -33,8 +33,9 @@ struct Tally {
     double rtol = 0;
     std::size_t size = 0;
     std::vector<double> frequency, value;
-    std::vector<double> step;   // power that counts at this index and at every later one
-    std::vector<double> doubt;  // the error that refinement left in each value; empty if none
+    std::vector<double> step;  // power that counts at this index and at every later one
+    std::vector<double>
+        error_estimate;  // the error that refinement left in each value; empty if none
 
     // Optional: for a rectangle's edges, the rate at which moving each outward changes `value`.
     std::array<double*, 4> edge_rate{};
@@ -53,7 +54,7 @@ struct Tally {
         frequency.resize(size + spare, size > 0 ? frequencies.back() : 0);
         value.assign(size + spare, 0);
         if (wanted == Quantity::distribution) step.assign(size + 1, 0);
-        doubt.clear();
+        error_estimate.clear();
         edge_rate = {};
         nodes = nullptr;
         spans = nullptr;

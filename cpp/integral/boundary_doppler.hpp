@@ -7,12 +7,12 @@
 namespace rssdpsd::RSSDPSD_SET {
 
 template <class V>
-struct Sighting {
+struct DopplerSample {
     // F = extreme - deficit, with extreme = ±f[0] ± f[1]. Far along a road the deficit is tiny, and
     // kept apart it stays precise.
     V extreme, deficit;
-    V slope, bend;  // dF/dt, and half its derivative
-    V haste;        // the square of the fastest relative change of the sweeps with t
+    V slope, bend;   // dF/dt, and half its derivative
+    V squared_rate;  // the square of the fastest relative change of the sweeps with t
 
     [[nodiscard]] V miss(V target) const { return (extreme - target) - deficit; }
 
@@ -21,12 +21,12 @@ struct Sighting {
     // Halley's method leaves about the cube of this step, measured against the scale of F's bends.
     [[nodiscard]] auto is_short(V step, double reach) const {
         const V steep = slope * slope, curvature = bend + bend;
-        return step * step * (haste * steep + curvature * curvature) < reach * reach * steep;
+        return step * step * (squared_rate * steep + curvature * curvature) < reach * reach * steep;
     }
 };
 
 template <bool Arc, class T = double>
-struct Track {
+struct BoundaryDoppler {
     using V = xsimd::batch<T>;
 
     // One vehicle's sweep, and its shift as f + rest.
@@ -42,10 +42,10 @@ struct Track {
     Both<Line> line;
 
     // Shifts are multiplied by `unit`. In single precision that must bring them below 1.
-    Track(const Cell& cell, const Curve& curve, double unit = 1) {
+    BoundaryDoppler(const Cell& cell, const BoundaryCurve& curve, double unit = 1) {
         for (const int i : {0, 1}) {
             const auto [start, step] = curve.sweep[i];
-            const double exact = unit * cell.lookout[i].f;
+            const double exact = unit * cell.frame[i].f;
             // Rounded to a multiple of 2^-23, so that every extreme is exact.
             const T f = std::is_same_v<T, float> ? T(exact + 1) - 1 : T(exact);
             line[i] = {T(start.x),
@@ -93,8 +93,8 @@ struct Track {
         return {(Arc ? x * x - y * y : x) * at.scale[i], (Arc ? (x + x) * y : y) * at.scale[i]};
     }
 
-    [[nodiscard, gnu::always_inline]] Sighting<V> sight(const Aim& at) const {
-        Both<Sighting<V>> own;
+    [[nodiscard, gnu::always_inline]] DopplerSample<V> sample(const Aim& at) const {
+        Both<DopplerSample<V>> own;
 #pragma GCC unroll 2
         for (int i = 0; i < 2; ++i) {
             const Line& l = line[i];
@@ -108,11 +108,11 @@ struct Track {
             const V growth = at.x[i] * l.step_x + at.y[i] * l.step_y;
             own[i].slope = pull * s;
             own[i].bend = (pull * per_size) * (c * (l.spin / 2) - s * growth);
-            own[i].haste = l.pace * per_size;
+            own[i].squared_rate = l.pace * per_size;
         }
         return {own[0].extreme + own[1].extreme, own[0].deficit + own[1].deficit,
                 own[0].slope + own[1].slope, own[0].bend + own[1].bend,
-                own[0].haste + own[1].haste};
+                own[0].squared_rate + own[1].squared_rate};
     }
 };
 

@@ -9,7 +9,7 @@ namespace rssdpsd {
 
 struct Power {
     double value = 0;
-    double error = 0;  // the part that is in doubt
+    double error = 0;  // an estimate
 
     Power& operator+=(Power more) { return *this = {value + more.value, error + more.error}; }
 };
@@ -27,7 +27,7 @@ struct WeightedArea {
 
 inline Power power_of(const Cell& cell, double rtol, ExcessMoment moment = {}) {
     if (!cell.is_weighted() && moment.order == 0)
-        return {cell.density * cell.area, cell.density * cell.blur};
+        return {cell.density * cell.area, cell.density * cell.rounding_error};
     return dispatch([&](auto set) { return WeightedArea<set()>::of(cell, rtol, moment); });
 }
 

@@ -196,7 +196,7 @@ class Tiling {
     [[nodiscard]] double span_of(Point from, Point to, double gap) const {
         double span = length(to - from) / gap;
         for (const int i : {0, 1}) {
-            const double slope = std::abs(cell_.lookout[i].lobe.slope);
+            const double slope = std::abs(cell_.frame[i].lobe.slope);
             if (slope == 0) continue;
             const Point owner{i == vehicle_ ? 0 : cell_.distance, 0};
             const Point a = from - owner, b = to - owner;
@@ -221,7 +221,7 @@ class Tiling {
         if (cell_.path_loss.exponent != 0) weights.note_ranges(node, range[0], range[1], Vec(1));
 #pragma GCC unroll 2
         for (int i = 0; i < 2; ++i) {
-            const auto& [middle, log_gain, slope] = cell_.lookout[vehicle_ ^ i].lobe;
+            const auto& [middle, log_gain, slope] = cell_.frame[vehicle_ ^ i].lobe;
             if (slope == 0) continue;
             const Vec sine = middle.x * y - middle.y * ahead[i];
             const Vec cosine = middle.x * ahead[i] + middle.y * y;
@@ -260,7 +260,8 @@ Power WeightedArea<Set>::of(const Cell& cell, double rtol, ExcessMoment moment) 
         if (gross <= 4 * net) break;
     }
     const double power = cell.density * std::max(net, 0.0);
-    return {power, 2e-16 * cell.density * gross + power * std::min(cell.blur / cell.area, 1.0)};
+    return {power,
+            2e-16 * cell.density * gross + power * std::min(cell.rounding_error / cell.area, 1.0)};
 }
 
 template struct WeightedArea<RSSDPSD_SET::compiled_set>;

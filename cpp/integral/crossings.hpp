@@ -11,9 +11,9 @@ namespace rssdpsd::RSSDPSD_SET {
 
 // One crossing per lane.
 struct Crossing {
-    Both<Vec> c, s;  // cos(theta) and sin(theta)
-    Vec apex;        // sin(A[0] + A[1]), precise even where the two rays are almost parallel
-    Vec x, y;        // from the cell's origin; only for the distribution
+    Both<Vec> c, s;    // cos(theta) and sin(theta)
+    Vec sin_bistatic;  // sin(A[0] + A[1]), precise even where the two rays are almost parallel
+    Vec x, y;          // from the cell's origin; only for the distribution
 };
 
 // Crossings as rows of numbers, so that a run of them can be loaded from any index. It only points
@@ -29,7 +29,7 @@ class CrossingTable {
     template <Quantity Wanted>
     [[gnu::always_inline]] void put(std::size_t index, const Crossing& p) const {
         const auto row = [&](std::size_t i, Vec v) { store(numbers_ + index + i * stride_, v); };
-        row(0, p.c[0]), row(1, p.s[0]), row(2, p.c[1]), row(3, p.s[1]), row(4, p.apex);
+        row(0, p.c[0]), row(1, p.s[0]), row(2, p.c[1]), row(3, p.s[1]), row(4, p.sin_bistatic);
         if constexpr (Wanted == Quantity::distribution) row(5, p.x), row(6, p.y);
     }
 
@@ -69,42 +69,42 @@ class CrossingFinder {
           curve_(cell.curves[piece.curve]),
           piece_(piece),
           place_(curve_.place),
-          apex_(curve_.apex),
-          track_(cell, curve_),
+          sin_bistatic_(curve_.sin_bistatic),
+          boundary_(cell, curve_),
           reach_(reach),
           density_(cell.density) {}
 
     // The stages are separate loops, as each vector's chain of arithmetic is too long for the
     // processor to overlap with the next one's. `guess` is overwritten.
     [[gnu::always_inline]] void find(Run run, double* guess, CrossingTable table,
-                                     Tally& tally) const {
-        const double* frequency = &tally.frequency[run.first];
+                                     Accumulator& accumulator) const {
+        const double* frequency = &accumulator.frequency[run.first];
         const std::size_t count = run.last - run.first;
         const Vec last(frequency[count - 1]);
         std::array<Approach, block_size / lanes> approaches;
         Approach* near = approaches.data();
         constexpr std::size_t ahead = 2;
         for (std::size_t k = 0; k < ahead && k * lanes < count; ++k)
-            near[k].aim = track_.aim(load(guess + k * lanes));
+            near[k].aim = boundary_.aim(load(guess + k * lanes));
         for (std::size_t i = 0; i < count; i += lanes, ++near) {
             if (i + ahead * lanes < count)
-                near[ahead].aim = track_.aim(load(guess + i + ahead * lanes));
+                near[ahead].aim = boundary_.aim(load(guess + i + ahead * lanes));
             const Vec target = min(load(frequency + i), last);
-            const Sighting<Vec> seen = track_.sight(near->aim);
+            const DopplerSample<Vec> seen = boundary_.sample(near->aim);
             near->set(seen, seen.halley_step(seen.miss(target)));
             const Mask found = seen.is_short(near->step, reach_);
             if (!all(found) && any(lanes_before(i, count) & ~found)) [[unlikely]] {
                 store(guess + i, bracket(cell_, piece_, reach_, target, load(guess + i), *near));
             }
         }
-        double* value = &tally.value[run.first];
-        double* rate = tally.rate_of(curve_.source);
+        double* value = &accumulator.value[run.first];
+        double* rate = accumulator.rate_of(curve_.source);
         const double per_t = rate == nullptr ? 0 : density_ * length(place_.step);
         near = approaches.data();
         for (std::size_t i = 0; i < count; i += lanes, ++near) {
             const Vec t = load(guess + i) + near->step;
             const Mask wanted = lanes_before(i, count);
-            table.put<Wanted>(run.offset + i, land(track_.advance(near->aim, near->step), t));
+            table.put<Wanted>(run.offset + i, land(boundary_.advance(near->aim, near->step), t));
             if constexpr (!is_density) add_to(value + i, wanted, area_below(t));
             if (rate == nullptr) continue;
             // Moving an edge outward adds power along its length below the crossing.
@@ -115,14 +115,14 @@ class CrossingFinder {
 
   private:
     static constexpr bool is_density = Wanted == Quantity::density;
-    using Aim = typename Track<Arc>::Aim;
+    using Aim = typename BoundaryDoppler<Arc>::Aim;
 
     // A point beside the root, the short step to it, and dF/dt at the root.
     struct Approach {
         Aim aim;
         Vec step, slope;
 
-        void set(const Sighting<Vec>& seen, Vec short_step) {
+        void set(const DopplerSample<Vec>& seen, Vec short_step) {
             step = short_step;
             if constexpr (is_density) slope = seen.slope + (step + step) * seen.bend;
         }
@@ -132,10 +132,10 @@ class CrossingFinder {
     // point that `near` then describes.
     [[nodiscard, gnu::noinline]] static Vec bracket(const Cell& cell, Piece piece, double reach,
                                                     Vec target, Vec now, Approach& near) {
-        const Track<Arc> track(cell, cell.curves[piece.curve]);
+        const BoundaryDoppler<Arc> boundary(cell, cell.curves[piece.curve]);
         Vec below(piece.t_low), above(piece.t_high);
         for (int round = 0;; ++round) {
-            const Sighting<Vec> seen = track.sight(near.aim);
+            const DopplerSample<Vec> seen = boundary.sample(near.aim);
             const Vec miss = seen.miss(target), step = seen.halley_step(miss);
             below = select(miss < 0.0, now, below);
             above = select(miss < 0.0, above, now);
@@ -154,13 +154,13 @@ class CrossingFinder {
             }
             const Mask trusted = inside & Mask(round % 6 != 5);
             now = select(done, now, select(trusted, next, 0.5 * (below + above)));
-            near.aim = track.aim(now);
+            near.aim = boundary.aim(now);
         }
     }
 
     [[nodiscard, gnu::always_inline]] Crossing land(const Aim& at, Vec t) const {
-        const auto [tx_c, tx_s] = Track<Arc>::bearing(at, 0);
-        const auto [rx_c, rx_s] = Track<Arc>::bearing(at, 1);
+        const auto [tx_c, tx_s] = BoundaryDoppler<Arc>::bearing(at, 0);
+        const auto [rx_c, rx_s] = BoundaryDoppler<Arc>::bearing(at, 1);
         Crossing p{{tx_c, rx_c}, {abs(tx_s), abs(rx_s)}, {}, {}, {}};
         p.x = place_.start.x + t * place_.step.x;
         p.y = place_.start.y + t * place_.step.y;
@@ -169,14 +169,15 @@ class CrossingFinder {
             const double flatness = ellipse.flatness();
             const Point centre = Point{cell_.distance / 2, 0} - cell_.origin;
             const Vec gx = p.x, gy = p.y, size = gx * gx + gy * gy;
-            p.apex = 2 * flatness * (cell_.distance / (ellipse.major() + cell_.distance / 2)) * gx *
-                     gy * size;
+            p.sin_bistatic = 2 * flatness *
+                             (cell_.distance / (ellipse.major() + cell_.distance / 2)) * gx * gy *
+                             size;
             p.x = ellipse.major() * (gx * gx - gy * gy) / size + centre.x;
             p.y = 2 * ellipse.minor() * gx * gy / size + centre.y;
         } else {
-            p.apex = apex_[0] + t * (apex_[1] - apex_[0]);
+            p.sin_bistatic = sin_bistatic_[0] + t * (sin_bistatic_[1] - sin_bistatic_[0]);
         }
-        p.apex = abs(p.apex) * at.scale[0] * at.scale[1];
+        p.sin_bistatic = abs(p.sin_bistatic) * at.scale[0] * at.scale[1];
         return p;
     }
 
@@ -193,11 +194,11 @@ class CrossingFinder {
     }
 
     const Cell& cell_;
-    const Curve& curve_;
+    const BoundaryCurve& curve_;
     Piece piece_;
     Sweep place_;
-    Both<double> apex_;
-    Track<Arc> track_;
+    Both<double> sin_bistatic_;
+    BoundaryDoppler<Arc> boundary_;
     double reach_, density_;
 };
 

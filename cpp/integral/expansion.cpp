@@ -44,10 +44,10 @@ double rounding_of(const Cell& cell) { return 4e-16 * cell.largest_shift(); }
 // that rounding can hardly tell from the end of a band, on the side `outward`.
 std::optional<double> extreme_beside(const Cell& cell, double end, double outward) {
     // A creeping vehicle splits that point into a range, which only refinement can follow.
-    const double slower = std::min(cell.lookout[0].f, cell.lookout[1].f);
+    const double slower = std::min(cell.frame[0].f, cell.frame[1].f);
     if (slower > 0 && slower < 1e-6 * cell.largest_shift()) return std::nullopt;
     const double sum = cell.largest_shift(),
-                 difference = std::abs(cell.lookout[0].f - cell.lookout[1].f);
+                 difference = std::abs(cell.frame[0].f - cell.frame[1].f);
     for (const double extreme : {-sum, -difference, difference, sum}) {
         const double gap = extreme - outward * end;
         if (gap >= 0 && gap < 1e3 * rounding_of(cell)) return outward * extreme;
@@ -59,13 +59,13 @@ struct Trial {
     Panel panel;
     bool is_whole_band = false;
     double former_error = infinity;  // of the trial that it refines
-    double doubt = 0;                // the power that the quadrature at the nodes left unsure
+    double error_estimate = 0;       // the power that the quadrature at the nodes left unsure
     double noise = 0;  // the most error that rounding of the frequencies could explain
 
     // Whether refinement has come down to the noise.
     [[nodiscard]] bool is_stuck(double rounding) const {
         if (panel.map.high - panel.map.low < (is_whole_band ? 4 : 100) * rounding) return true;
-        return panel.error < noise + doubt && panel.error > 0.03 * former_error;
+        return panel.error < noise + error_estimate && panel.error > 0.03 * former_error;
     }
 };
 
@@ -146,7 +146,7 @@ void refine(const Cell& cell, const Trial& trial, double tolerance, std::vector<
 struct Workspace {
     std::vector<double> breakpoints, frequencies;
     std::vector<Trial> trials, next;
-    Tally tally;
+    Accumulator accumulator;
 
     void start_with_bands(const Cell& cell) {
         breakpoints.clear();
@@ -175,15 +175,16 @@ struct Workspace {
                     std::min(std::max(map.frequency(basis.node[j]), lowest), highest));
             }
         }
-        tally.reset(Quantity::density, rtol, frequencies);
-        integrate_level_curves(cell, tally);
+        accumulator.reset(Quantity::density, rtol, frequencies);
+        integrate_level_curves(cell, accumulator);
         std::size_t first = 0;
         for (Trial& trial : trials) {
-            fit_series(trial, &frequencies[first], &tally.value[first], rounding_of(cell));
-            for (std::size_t j = 0; j < trial.panel.size && !tally.doubt.empty(); ++j) {
+            fit_series(trial, &frequencies[first], &accumulator.value[first], rounding_of(cell));
+            for (std::size_t j = 0; j < trial.panel.size && !accumulator.error_estimate.empty();
+                 ++j) {
                 const double stretch = trial.panel.map.stretch(Basis::of(trial.panel.size).node[j]);
-                trial.doubt +=
-                    2 * tally.doubt[first + j] * stretch / static_cast<double>(trial.panel.size);
+                trial.error_estimate += 2 * accumulator.error_estimate[first + j] * stretch /
+                                        static_cast<double>(trial.panel.size);
             }
             first += trial.panel.size;
         }
@@ -191,11 +192,11 @@ struct Workspace {
 };
 
 // Expands one cell, and keeps account of how well its panels explain its known power.
-class Survey {
+class AdaptiveChebyshev {
   public:
     // Each panel is to meet `rtol` as a share of `scale`, or for a local aim of its own power.
-    Survey(const Cell& cell, Power known, double rtol, Expansion::Aim aim, double scale,
-           std::vector<Panel>& panels)
+    AdaptiveChebyshev(const Cell& cell, Power known, double rtol, Expansion::Aim aim, double scale,
+                      std::vector<Panel>& panels)
         : cell_(cell),
           known_(known),
           rtol_(rtol),
@@ -207,7 +208,7 @@ class Survey {
         run(scratch<Workspace>());
     }
 
-    double found = 0, doubt = 0;
+    double found = 0, error_estimate = 0;
     FrequencyMap least_certain{};
     bool gave_up = false;
 
@@ -229,9 +230,10 @@ class Survey {
 
     // Whether more is already lost than these trials could gain.
     [[nodiscard]] bool is_futile(const std::vector<Trial>& trials) const {
-        double missing = known_.value - found, lost = doubt, gain = 0;
+        double missing = known_.value - found, lost = error_estimate, gain = 0;
         for (const Trial& trial : trials) {
-            missing -= trial.panel.power, lost += trial.doubt, gain += 0.1 * trial.panel.error;
+            missing -= trial.panel.power, lost += trial.error_estimate,
+                gain += 0.1 * trial.panel.error;
         }
         return gain < lost + std::abs(missing);
     }
@@ -247,11 +249,11 @@ class Survey {
             return refine(cell_, trial, tolerance, next);
         }
         // A level curve within rounding of the sight line can give any density at all.
-        const bool is_wild = !(std::abs(panel.power) <= 2 * (known_.value + known_.error));
-        const double noise = is_wild ? infinity : trial.noise;
+        const bool is_implausible = !(std::abs(panel.power) <= 2 * (known_.value + known_.error));
+        const double noise = is_implausible ? infinity : trial.noise;
         if (noise > noisiest_) noisiest_ = noise, least_certain = panel.map;
-        if (is_wild) return;
-        doubt += trial.doubt + (is_enough ? 0 : 0.1 * panel.error + hidden);
+        if (is_implausible) return;
+        error_estimate += trial.error_estimate + (is_enough ? 0 : 0.1 * panel.error + hidden);
         found += panel.power;
         if (panel.power != 0) panels_.push_back(panel);
     }
@@ -269,22 +271,23 @@ void Expansion::add_cell(const Cell& cell, double rtol, Aim aim) {
     const Power known = power_of(cell, rtol);
     const double scale = known.value + (aim == Aim::local_density ? 0.01 : 0.1) * power.value;
     const std::size_t first = panels.size();
-    std::optional<Survey> survey(std::in_place, cell, known, rtol, aim, scale, panels);
+    std::optional<AdaptiveChebyshev> series(std::in_place, cell, known, rtol, aim, scale, panels);
     // Every node of a series can miss a narrow peak. The known power shows it.
-    const double unexplained = std::abs(known.value - survey->found) - survey->doubt - known.error;
-    if (aim == Aim::total_power && !survey->gave_up && unexplained > 0.3 * rtol * scale) {
+    const double unexplained =
+        std::abs(known.value - series->found) - series->error_estimate - known.error;
+    if (aim == Aim::total_power && !series->gave_up && unexplained > 0.3 * rtol * scale) {
         panels.resize(first);
-        survey.emplace(cell, known, std::max(1e-3 * rtol, 1e-14), aim, scale, panels);
+        series.emplace(cell, known, std::max(1e-3 * rtol, 1e-14), aim, scale, panels);
     }
     // Where F changes by less than its rounding, no density can be measured.
-    const double missing = known.value - survey->found;
-    if (std::abs(missing) > 0.1 * rtol * survey->found) {
-        const FrequencyMap& map = survey->least_certain;
+    const double missing = known.value - series->found;
+    if (std::abs(missing) > 0.1 * rtol * series->found) {
+        const FrequencyMap& map = series->least_certain;
         panels.push_back(
             {FrequencyMap::straight(map.low, map.high), 1, {missing / 2}, infinity, missing});
         power += {missing, std::abs(missing)};
     }
-    power += {survey->found, survey->doubt + known.error};
+    power += {series->found, series->error_estimate + known.error};
 }
 
 void Expansion::append(const Expansion& other) {

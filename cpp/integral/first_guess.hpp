@@ -34,14 +34,14 @@ struct Stretch {
 };
 
 template <bool Arc>
-using RoughTrack = Track<Arc, float>;
+using RoughBoundary = BoundaryDoppler<Arc, float>;
 
 template <bool Arc>
-std::array<Stretch, 2> stretches_of(const RoughTrack<Arc>& track, const Piece& piece) {
+std::array<Stretch, 2> stretches_of(const RoughBoundary<Arc>& boundary, const Piece& piece) {
     Both<Spacing> passing;
     Both<bool> matters;
     for (const int i : {0, 1}) {
-        const auto& line = track.line[i];
+        const auto& line = boundary.line[i];
         const double per_pace = 1 / (line.pace + 1e-12);
         passing[i] = {-(line.x * line.step_x + line.y * line.step_y) * per_pace,
                       std::abs(line.spin) * per_pace + 1e-9};
@@ -84,9 +84,9 @@ struct Knots {
 };
 
 template <bool Arc>
-void tabulate(const RoughTrack<Arc>& track, const Piece& piece, std::size_t crossings,
+void tabulate(const RoughBoundary<Arc>& boundary, const Piece& piece, std::size_t crossings,
               Knots& knots) {
-    const auto [first, second] = stretches_of(track, piece);
+    const auto [first, second] = stretches_of(boundary, piece);
     const double extent = first.extent() + second.extent() + 1e-300;
     // Eight knots to a unit of z make a guess good to 1e-3. Few crossings do not repay so many.
     const double wanted = std::min(static_cast<double>(2 * crossings), std::min(32.0, 8 * extent));
@@ -102,7 +102,7 @@ void tabulate(const RoughTrack<Arc>& track, const Piece& piece, std::size_t cros
             pick(first.z_from, second.z_from - way * first.extent()) + way * travelled;
         const RoughVec t = pick(first.spacing.foot, second.spacing.foot) +
                            pick(first.spacing.gap, second.spacing.gap) * z / (1.0F - abs(z));
-        const Sighting<RoughVec> seen = track.sight(track.aim(t));
+        const DopplerSample<RoughVec> seen = boundary.sample(boundary.aim(t));
         store(&knots.t[i], t);
         store(&knots.shift[i], seen.extreme - seen.deficit);
         store(&knots.slope[i], seen.slope);
@@ -135,13 +135,13 @@ inline void interpolate(const Knots& knots, std::span<const float> frequency, fl
 
 // One step of Halley's method towards the frequencies high + low.
 template <bool Arc>
-void improve(const RoughTrack<Arc>& track, const float* high, const float* low, std::size_t count,
-             float* guess) {
-    std::array<typename RoughTrack<Arc>::Aim, block_size / rough_lanes> aims;
+void improve(const RoughBoundary<Arc>& boundary, const float* high, const float* low,
+             std::size_t count, float* guess) {
+    std::array<typename RoughBoundary<Arc>::Aim, block_size / rough_lanes> aims;
     for (std::size_t i = 0; i < count; i += rough_lanes)
-        aims[i / rough_lanes] = track.aim(load(guess + i));
+        aims[i / rough_lanes] = boundary.aim(load(guess + i));
     for (std::size_t i = 0; i < count; i += rough_lanes) {
-        const Sighting<RoughVec> seen = track.sight(aims[i / rough_lanes]);
+        const DopplerSample<RoughVec> seen = boundary.sample(aims[i / rough_lanes]);
         const RoughVec miss = seen.miss(load(high + i)) - load(low + i);
         store(guess + i, load(guess + i) + seen.halley_step(miss));
     }
@@ -153,14 +153,14 @@ void improve(const RoughTrack<Arc>& track, const float* high, const float* low, 
 template <bool Arc>
 void guess_crossings(const Cell& cell, const Piece& piece, const RoughRow& row, std::size_t first,
                      std::size_t count, double reach, double* guess) {
-    const RoughTrack<Arc> track(cell, cell.curves[piece.curve], row.unit);
+    const RoughBoundary<Arc> boundary(cell, cell.curves[piece.curve], row.unit);
     Knots knots;
-    tabulate(track, piece, count, knots);
+    tabulate(boundary, piece, count, knots);
     std::array<float, block_size + rough_lanes> t;
     interpolate(knots, {&row.high[first], count}, t.data());
     const auto [t_min, t_max] = std::minmax(piece.t_low, piece.t_high);
     const RoughVec middle(static_cast<float>(0.5 * (t_min + t_max)));
-    if (reach < 2e-3) improve(track, &row.high[first], &row.low[first], count, t.data());
+    if (reach < 2e-3) improve(boundary, &row.high[first], &row.low[first], count, t.data());
     for (std::size_t i = 0; i < count; i += rough_lanes) {
         const RoughVec now = load(&t[i]);
         const Both<Vec> next = widen(select(isnan(now), middle, now));

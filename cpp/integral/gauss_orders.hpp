@@ -9,7 +9,7 @@
 namespace rssdpsd {
 
 // The error of n nodes falls as decay^(2n), where the decay is set by the nearest singularity.
-struct Rung {
+struct GaussOrder {
     const GaussRule* rule;
     double decay;      // the slowest with which this rule meets the tolerance
     double variation;  // the largest |b - a| / (b + a) of a linear factor that gives such a decay
@@ -17,40 +17,41 @@ struct Rung {
     double bare_tail;  // the same if the integrand has no zero nearby
 };
 
-struct RuleLadder {
+struct GaussOrders {
     static constexpr std::size_t height = 7, most_nodes = 16;
 
     double rtol = 0;
-    std::array<Rung, height> rungs{};
+    std::array<GaussOrder, height> orders{};
     double reach = 0;  // the longest last step of the root finder, in radians
 
     // Each thread keeps the last one that it asked for.
-    static const RuleLadder& of(Quantity quantity, double rtol);
+    static const GaussOrders& of(Quantity quantity, double rtol);
 };
 
-// Picks the first rung to try. Neighbouring intervals are alike, so it learns from each failure.
-class RungChooser {
+// Picks the first order to try. Neighbouring intervals are alike, so it learns from each failure.
+class OrderChooser {
   public:
-    explicit RungChooser(const RuleLadder& ladder) : ladder_(ladder) {
-        for (std::size_t i = 0; i < limit_.size(); ++i) limit_[i] = ladder.rungs[i].variation;
+    explicit OrderChooser(const GaussOrders& gauss) : gauss_(gauss) {
+        for (std::size_t i = 0; i < limit_.size(); ++i) limit_[i] = gauss.orders[i].variation;
     }
 
-    // The lowest rung that is trusted with this variation, or the top one.
+    // The lowest order that is trusted with this variation, or the top one.
     [[nodiscard]] std::size_t level_for(double variation) const {
         std::size_t level = 0;
         while (level < limit_.size() && variation > limit_[level]) ++level;
         return level;
     }
 
-    // A failure far below a rung's limit has some other cause, which its neighbours need not share.
+    // A failure far below an order's limit has some other cause, which its neighbours need not
+    // share.
     void note_failure(std::size_t level, double variation) {
-        if (level < limit_.size() && variation > 0.5 * ladder_.rungs[level].variation)
+        if (level < limit_.size() && variation > 0.5 * gauss_.orders[level].variation)
             limit_[level] = 0.9 * variation;
     }
 
   private:
-    const RuleLadder& ladder_;
-    std::array<double, RuleLadder::height - 1> limit_{};
+    const GaussOrders& gauss_;
+    std::array<double, GaussOrders::height - 1> limit_{};
 };
 
 }  // namespace rssdpsd

@@ -10,13 +10,13 @@
 namespace rssdpsd::RSSDPSD_SET {
 
 // One point of the interval. Sines are scaled by the denominators w and v.
-struct Station {
-    Vec u, w;     // A_P has turned by 2 atan(u); w = 1 + u^2
-    Vec n, m, v;  // A_Q has turned by 2 atan(n / m); v = m^2 + n^2
-    Vec root;     // w sin(theta_Q)
-    Vec sin_p;    // w sin(A_P)
-    Vec sin_q;    // v sin(A_Q)
-    Vec apex;     // w v sin(A_P + A_Q)
+struct QuadraturePoint {
+    Vec u, w;          // A_P has turned by 2 atan(u); w = 1 + u^2
+    Vec n, m, v;       // A_Q has turned by 2 atan(n / m); v = m^2 + n^2
+    Vec root;          // w sin(theta_Q)
+    Vec sin_p;         // w sin(A_P)
+    Vec sin_q;         // v sin(A_Q)
+    Vec sin_bistatic;  // w v sin(A_P + A_Q)
 };
 
 struct Angle {
@@ -32,15 +32,15 @@ struct Angle {
 };
 
 // What all the intervals of a cell share, as vectors so that none need be made in a loop.
-struct Pair {
+struct VehicleVectors {
     Both<Vec> turn;
     Both<Vec> along, across, turned_along, turned_across;  // the heading, and it times the turn
     Both<Vec> gain;  // of the other's cos(theta) in this one's, times twice the other's turn
     Vec ratio;       // f[0] / f[1]
 
-    explicit Pair(const Both<Lookout>& lookout) : ratio(lookout[0].f / lookout[1].f) {
+    explicit VehicleVectors(const Both<VehicleFrame>& frame) : ratio(frame[0].f / frame[1].f) {
         for (const int i : {0, 1}) {
-            const Lookout &own = lookout[i], &other = lookout[1 - i];
+            const VehicleFrame &own = frame[i], &other = frame[1 - i];
             turn[i] = own.turn;
             along[i] = own.heading.x, turned_along[i] = own.turn * own.heading.x;
             across[i] = own.heading.y, turned_across[i] = own.turn * own.heading.y;
@@ -57,32 +57,33 @@ struct Pair {
 
 struct Interval {
     Mask tx_leads;
-    Angle p, q, apex;  // A_P, A_Q and their sum, at the start
-    Vec s;             // sin(theta_Q) at the start
-    Vec c;             // 2 cos(theta_Q) there, signed by the way that A_Q turns with theta_Q
-    Vec a, b;          // n = u (a + b u): w times the fall in cos(theta_Q), signed likewise
-    Vec end;           // u at the far end
-    Vec s_end;         // sin(theta_Q) there
+    Angle p, q, bistatic;  // A_P, A_Q and their sum, at the start
+    Vec s;                 // sin(theta_Q) at the start
+    Vec c;                 // 2 cos(theta_Q) there, signed by the way that A_Q turns with theta_Q
+    Vec a, b;              // n = u (a + b u): w times the fall in cos(theta_Q), signed likewise
+    Vec end;               // u at the far end
+    Vec s_end;             // sin(theta_Q) there
 
-    [[gnu::always_inline]] void set(const Pair& pair, const Crossing& from, const Crossing& to) {
+    [[gnu::always_inline]] void set(const VehicleVectors& vehicles, const Crossing& from,
+                                    const Crossing& to) {
         // The integrand is singular where Q looks along its heading, so Q is further from doing so.
         const auto clearance = [&](int i) {
             const Vec least = min(from.s[i], to.s[i]) + 1e-30;
             return least * least;
         };
-        tx_leads = pair.ratio * clearance(0) <= clearance(1);
-        const Angle tx = pair.bearing(0, from), rx = pair.bearing(1, from);
+        tx_leads = vehicles.ratio * clearance(0) <= clearance(1);
+        const Angle tx = vehicles.bearing(0, from), rx = vehicles.bearing(1, from);
         p = {lead(tx.cos, rx.cos), lead(tx.sin, rx.sin)};
         q = {lead(rx.cos, tx.cos), lead(rx.sin, tx.sin)};
-        apex = {tx.cos * rx.cos - tx.sin * rx.sin, from.apex};
-        const Vec turn_p = lead(pair.turn[0], pair.turn[1]);
-        const Vec turn_q = lead(pair.turn[1], pair.turn[0]);
+        bistatic = {tx.cos * rx.cos - tx.sin * rx.sin, from.sin_bistatic};
+        const Vec turn_p = lead(vehicles.turn[0], vehicles.turn[1]);
+        const Vec turn_q = lead(vehicles.turn[1], vehicles.turn[0]);
         s = lead(from.s[1], from.s[0]);
         c = (turn_q + turn_q) * lead(from.c[1], from.c[0]);
         s_end = lead(to.s[1], to.s[0]);
         const Vec c0 = lead(from.c[0], from.c[1]), s0 = turn_p * lead(from.s[0], from.s[1]);
         const Vec c1 = lead(to.c[0], to.c[1]), s1 = turn_p * lead(to.s[0], to.s[1]);
-        const Vec gain = lead(pair.gain[0], pair.gain[1]);
+        const Vec gain = lead(vehicles.gain[0], vehicles.gain[1]);
         a = gain * s0, b = gain * c0;
         const Vec sine = c0 * s1 - s0 * c1, cosine = c0 * c1 + s0 * s1;
         end = sine / (1.0 + cosine);
@@ -101,9 +102,9 @@ struct Interval {
         return square_root(max(sw * sw + n * (c * w - n), Vec(1e-36)));
     }
 
-    [[nodiscard, gnu::always_inline]] Station at(Vec u) const { return at(u, root_at(u)); }
+    [[nodiscard, gnu::always_inline]] QuadraturePoint at(Vec u) const { return at(u, root_at(u)); }
 
-    [[nodiscard, gnu::always_inline]] Station at(Vec u, Vec root) const {
+    [[nodiscard, gnu::always_inline]] QuadraturePoint at(Vec u, Vec root) const {
         const Vec w = 1.0 + u * u, n = u * (a + b * u);
         const Vec m = s * w + root, v = m * m + n * n;
         return {u,
@@ -114,28 +115,29 @@ struct Interval {
                 root,
                 p.sin + u * ((p.cos + p.cos) - p.sin * u),
                 q.turned_sin(m, n, v),
-                apex.turned_sin(m - u * n, n + u * m, w * v)};
+                bistatic.turned_sin(m - u * n, n + u * m, w * v)};
     }
 
     // The joint density of Doppler shift and A_P is d^2 sin(A_P) sin(A_Q) / (sin^3(A_P + A_Q)
     // f_Q sin(theta_Q)) in area per Hz and radian. This is it per unit of u, over 2 d^2 / f_Q.
-    [[nodiscard, gnu::always_inline]] static Vec density(const Station& here) {
+    [[nodiscard, gnu::always_inline]] static Vec density(const QuadraturePoint& here) {
         const Vec size = here.w * here.v;
         return (here.sin_p * here.sin_q) * (size * size) /
-               ((here.apex * here.apex) * (here.apex * here.root));
+               ((here.sin_bistatic * here.sin_bistatic) * (here.sin_bistatic * here.root));
     }
 
     // The rate at which the area between the curve and its chord grows with u, over ±2 d, given the
     // distances of the start from both vehicles.
-    [[nodiscard, gnu::always_inline]] Vec sliver(const Station& here, Vec range_p,
+    [[nodiscard, gnu::always_inline]] Vec sliver(const QuadraturePoint& here, Vec range_p,
                                                  Vec range_q) const {
         const Vec by_q = (range_q * here.sin_q) * (here.n * here.m) * (here.w * here.w);
         const Vec by_p = (range_p * here.sin_p) * (here.u * pace(here.u)) * (here.v * here.v);
-        return (by_q * here.root - by_p) / ((here.apex * here.apex) * (here.w * here.root));
+        return (by_q * here.root - by_p) /
+               ((here.sin_bistatic * here.sin_bistatic) * (here.w * here.root));
     }
 
     // A of Tx, then of Rx.
-    [[nodiscard]] Both<Angle> bearings(const Station& here) const {
+    [[nodiscard]] Both<Angle> bearings(const QuadraturePoint& here) const {
         const Vec cos_p = p.turned_cos(Vec(1), here.u, here.w) / here.w;
         const Vec cos_q = q.turned_cos(here.m, here.n, here.v) / here.v;
         const Vec sin_p = here.sin_p / here.w, sin_q = here.sin_q / here.v;
@@ -145,15 +147,15 @@ struct Interval {
 
     // The point at u. The interval must start at `from`.
     [[nodiscard]] Crossing crossing(const Cell& cell, const Crossing& from, Vec u) const {
-        const Station here = at(u);
+        const QuadraturePoint here = at(u);
         const Vec per_w = 1.0 / here.w;
         const Angle start{lead(from.c[0], from.c[1]), lead(from.s[0], from.s[1])};
-        const Vec rise = u * lead(cell.lookout[0].turn, cell.lookout[1].turn);
+        const Vec rise = u * lead(cell.frame[0].turn, cell.frame[1].turn);
         const Vec cp = start.turned_cos(Vec(1), rise, here.w) * per_w;
         const Vec sp = abs(start.turned_sin(Vec(1), rise, here.w)) * per_w;
-        const Vec fall = here.n * lead(cell.lookout[1].turn, cell.lookout[0].turn) * per_w;
+        const Vec fall = here.n * lead(cell.frame[1].turn, cell.frame[0].turn) * per_w;
         const Vec cq = lead(from.c[1], from.c[0]) - fall, sq = here.root * per_w;
-        const Vec sine = abs(here.apex) * per_w / here.v;
+        const Vec sine = abs(here.sin_bistatic) * per_w / here.v;
         const auto [tx, rx] = bearings(here);
         const Vec range = cell.distance * rx.sin / sine;
         return {{lead(cp, cq), lead(cq, cp)},
@@ -164,13 +166,13 @@ struct Interval {
     }
 
     // Far from both vehicles a level curve is almost a ray, and the difference of its ends'
-    // bearings is mostly rounding. The apex angle still changes, so one Newton step on it mends
+    // bearings is mostly rounding. The bistatic angle still changes, so one Newton step on it mends
     // `end`.
-    void match_apex(Vec apex_at_end) {
-        const Station here = at(end);
-        const Vec rate = 2.0 * apex.cos * (1.0 + pace(end) / here.root) / here.w;
-        const Vec step = (apex_at_end - here.apex / (here.w * here.v)) / rate;
-        end += select((apex.sin < 0.01 * abs(rate)) & (abs(step) < 1e-13), step, Vec(0));
+    void match_bistatic_angle(Vec sin_bistatic_at_end) {
+        const QuadraturePoint here = at(end);
+        const Vec rate = 2.0 * bistatic.cos * (1.0 + pace(end) / here.root) / here.w;
+        const Vec step = (sin_bistatic_at_end - here.sin_bistatic / (here.w * here.v)) / rate;
+        end += select((bistatic.sin < 0.01 * abs(rate)) & (abs(step) < 1e-13), step, Vec(0));
     }
 
   private:

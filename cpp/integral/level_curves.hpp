@@ -9,12 +9,12 @@ namespace rssdpsd {
 
 template <InstructionSet Set>
 struct LevelCurves {
-    static void integrate(const Cell& cell, Tally& tally);
+    static void integrate(const Cell& cell, Accumulator& accumulator);
 };
 
-// Adds a cell to the tally. The distribution comes from areas, so its cell must not be weighted.
-inline void integrate_level_curves(const Cell& cell, Tally& tally) {
-    dispatch([&](auto set) { LevelCurves<set()>::integrate(cell, tally); });
+// Adds a cell to the sums. The distribution comes from areas, so its cell must not be weighted.
+inline void integrate_level_curves(const Cell& cell, Accumulator& accumulator) {
+    dispatch([&](auto set) { LevelCurves<set()>::integrate(cell, accumulator); });
 }
 
 }  // namespace rssdpsd

@@ -20,30 +20,30 @@ struct Workspace {
 };
 
 // Above its highest shift, the whole of a piece bounds the area below the frequency.
-void add_whole_piece(const Cell& cell, const Run& reach, Tally& tally) {
+void add_whole_piece(const Cell& cell, const Run& reach, Accumulator& accumulator) {
     const Piece& piece = *reach.piece;
-    const Curve& curve = cell.curves[piece.curve];
+    const BoundaryCurve& curve = cell.curves[piece.curve];
     const auto [from, to] = std::minmax(piece.t_low, piece.t_high);
-    tally.step[reach.last] +=
+    accumulator.step[reach.last] +=
         cell.density * (cell.swept_area(curve, to) - cell.swept_area(curve, from));
-    if (double* rate = tally.rate_of(curve.source)) {
+    if (double* rate = accumulator.rate_of(curve.source)) {
         const double power = cell.density * (to - from) * length(curve.place.step);
-        for (std::size_t i = reach.last; i < tally.size; i += lanes)
+        for (std::size_t i = reach.last; i < accumulator.size; i += lanes)
             store(rate + i, load(rate + i) + power);
     }
 }
 
 // The block of frequencies starts at index `start`.
 template <Quantity Wanted>
-void find_crossings(const Cell& cell, const RuleLadder& ladder, std::size_t start, Workspace& work,
-                    Tally& tally) {
+void find_crossings(const Cell& cell, const GaussOrders& gauss, std::size_t start, Workspace& work,
+                    Accumulator& accumulator) {
     std::array<double, block_size + rough_lanes> t;
     for (const Run& run : work.runs) {
         const auto find = [&]<bool Arc>(std::bool_constant<Arc>) {
             guess_crossings<Arc>(cell, *run.piece, work.rough, run.first - start,
-                                 run.last - run.first, ladder.reach, t.data());
-            CrossingFinder<Arc, Wanted>(cell, *run.piece, ladder.reach)
-                .find(run, t.data(), work.table, tally);
+                                 run.last - run.first, gauss.reach, t.data());
+            CrossingFinder<Arc, Wanted>(cell, *run.piece, gauss.reach)
+                .find(run, t.data(), work.table, accumulator);
         };
         cell.curves[run.piece->curve].is_arc() ? find(std::true_type()) : find(std::false_type());
     }
@@ -80,9 +80,9 @@ void pair_crossings(std::size_t start, Workspace& work) {
 
 // Takes the place of a quadrature, to list the intervals.
 struct SpanLister {
-    SpanLister(const Cell& cell, const RuleLadder& /*unused*/, const CrossingTable& crossings,
-               Tally& tally)
-        : rx(cell.lookout[1]), table(crossings), spans(*tally.spans) {}
+    SpanLister(const Cell& cell, const GaussOrders& /*unused*/, const CrossingTable& crossings,
+               Accumulator& accumulator)
+        : rx(cell.frame[1]), table(crossings), spans(*accumulator.spans) {}
 
     void add(std::span<const Pairing> pairings) {
         for (const Pairing& each : pairings) {
@@ -94,27 +94,27 @@ struct SpanLister {
         }
     }
 
-    const Lookout& rx;
+    const VehicleFrame& rx;
     const CrossingTable& table;
     std::vector<ArrivalSpan>& spans;
 };
 
 template <Quantity Wanted, class Rule = Quadrature<Wanted>>
-void integrate_cell(const Cell& cell, Workspace& work, Tally& tally) {
-    std::size_t lowest = tally.size, highest = 0;
+void integrate_cell(const Cell& cell, Workspace& work, Accumulator& accumulator) {
+    std::size_t lowest = accumulator.size, highest = 0;
     work.reaches.clear();
     for (const Piece& piece : cell.pieces) {
-        const Run reach{&piece, count_below(tally.frequencies(), piece.low),
-                        count_below(tally.frequencies(), piece.high), 0};
-        if constexpr (Wanted == Quantity::distribution) add_whole_piece(cell, reach, tally);
+        const Run reach{&piece, count_below(accumulator.frequencies(), piece.low),
+                        count_below(accumulator.frequencies(), piece.high), 0};
+        if constexpr (Wanted == Quantity::distribution) add_whole_piece(cell, reach, accumulator);
         if (reach.first == reach.last) continue;
         work.reaches.push_back(reach);
         lowest = std::min(lowest, reach.first);
         highest = std::max(highest, reach.last);
     }
     if (work.reaches.empty()) return;
-    const RuleLadder& ladder = RuleLadder::of(Wanted, tally.rtol);
-    Rule quadrature(cell, ladder, work.table, tally);
+    const GaussOrders& gauss = GaussOrders::of(Wanted, accumulator.rtol);
+    Rule quadrature(cell, gauss, work.table, accumulator);
     for (std::size_t start = lowest; start < highest; start += block_size) {
         if (work.reaches.size() > 64) checkpoint();
         std::size_t count = 0;
@@ -127,9 +127,10 @@ void integrate_cell(const Cell& cell, Workspace& work, Tally& tally) {
             count += (last - first + lanes - 1) / lanes * lanes;
         }
         work.table = CrossingTable(count, work.numbers);
-        work.rough.assign(tally.frequencies().subspan(start, std::min(block_size, highest - start)),
-                          cell.largest_shift());
-        find_crossings<Wanted>(cell, ladder, start, work, tally);
+        work.rough.assign(
+            accumulator.frequencies().subspan(start, std::min(block_size, highest - start)),
+            cell.largest_shift());
+        find_crossings<Wanted>(cell, gauss, start, work, accumulator);
         pair_crossings(start, work);
         quadrature.add(work.pairings);
     }
@@ -141,17 +142,18 @@ void integrate_cell(const Cell& cell, Workspace& work, Tally& tally) {
 namespace rssdpsd {
 
 template <InstructionSet Set>
-void LevelCurves<Set>::integrate(const Cell& cell, Tally& tally) {
+void LevelCurves<Set>::integrate(const Cell& cell, Accumulator& accumulator) {
     using namespace RSSDPSD_SET;
     auto& work = scratch<Workspace>();
-    if (tally.quantity == Quantity::distribution) {
-        integrate_cell<Quantity::distribution>(cell, work, tally);
-    } else if (tally.spans != nullptr) {
-        integrate_cell<Quantity::density, SpanLister>(cell, work, tally);
-    } else if (cell.is_weighted() || tally.nodes != nullptr) {
-        integrate_cell<Quantity::density, Quadrature<Quantity::density, true>>(cell, work, tally);
+    if (accumulator.quantity == Quantity::distribution) {
+        integrate_cell<Quantity::distribution>(cell, work, accumulator);
+    } else if (accumulator.spans != nullptr) {
+        integrate_cell<Quantity::density, SpanLister>(cell, work, accumulator);
+    } else if (cell.is_weighted() || accumulator.nodes != nullptr) {
+        integrate_cell<Quantity::density, Quadrature<Quantity::density, true>>(cell, work,
+                                                                               accumulator);
     } else {
-        integrate_cell<Quantity::density>(cell, work, tally);
+        integrate_cell<Quantity::density>(cell, work, accumulator);
     }
 }
 

@@ -87,8 +87,8 @@ struct Panel {
 
 template <InstructionSet Set>
 struct PanelSums {
-    // Adds panels to a tally. For a density, also adds their error to `error`, of the same length.
-    static void add(std::span<const Panel> panels, Tally& tally, double* error);
+    // Adds panels to the sums. For a density, also adds their error to `error`, of the same length.
+    static void add(std::span<const Panel> panels, Accumulator& accumulator, double* error);
     // The integral of the density times exp(2 pi i frequency lag), for lag >= 0.
     static std::complex<double> transform(std::span<const Panel> panels, double lag);
 };

@@ -30,18 +30,19 @@ void sum_series(FrequencyMap map, std::span<const double> series, const double* 
     if constexpr (N > 1) sum_series<1>(map, series, frequency, first, last, use);
 }
 
-void add_density(const Panel& panel, std::size_t first, std::size_t last, Tally& tally,
+void add_density(const Panel& panel, std::size_t first, std::size_t last, Accumulator& accumulator,
                  double* error) {
-    const auto use = [map = panel.map, size = panel.error, value = tally.value.data(), error](
+    const auto use = [map = panel.map, size = panel.error, value = accumulator.value.data(), error](
                          std::size_t i, Mask wanted, Vec x, Vec sum) {
         const Vec per_stretch = 1.0 / abs(map.stretch(x));
         add_to(value + i, wanted, sum * per_stretch);
         add_to(error + i, wanted, size * per_stretch);
     };
-    sum_series(panel.map, panel.series(), tally.frequency.data(), first, last, use);
+    sum_series(panel.map, panel.series(), accumulator.frequency.data(), first, last, use);
 }
 
-void add_distribution(const Panel& panel, std::size_t first, std::size_t last, Tally& tally) {
+void add_distribution(const Panel& panel, std::size_t first, std::size_t last,
+                      Accumulator& accumulator) {
     const FrequencyMap map = panel.map;
     std::array<double, Panel::most + 1> integral{};
     const auto c = [&](std::size_t k) { return k < panel.size ? panel.coefficients[k] : 0.0; };
@@ -49,10 +50,12 @@ void add_distribution(const Panel& panel, std::size_t first, std::size_t last, T
         integral[k] = ((k == 1 ? 2 : 1) * c(k - 1) - c(k + 1)) / static_cast<double>(2 * k);
         integral[0] += k % 2 == 1 ? integral[k] : -integral[k];
     }
-    const auto use = [value = tally.value.data()](std::size_t i, Mask wanted, Vec /*x*/, Vec sum) {
+    const auto use = [value = accumulator.value.data()](std::size_t i, Mask wanted, Vec /*x*/,
+                                                        Vec sum) {
         add_to(value + i, wanted, sum);
     };
-    sum_series(map, {integral.data(), panel.size + 1}, tally.frequency.data(), first, last, use);
+    sum_series(map, {integral.data(), panel.size + 1}, accumulator.frequency.data(), first, last,
+               use);
 }
 
 // The transform over from <= x <= to, through at most 100 radians, by a Gauss rule.
@@ -111,16 +114,16 @@ Complex transform_panel(const Panel& panel, double lag) {
 namespace rssdpsd {
 
 template <InstructionSet Set>
-void PanelSums<Set>::add(std::span<const Panel> panels, Tally& tally, double* error) {
+void PanelSums<Set>::add(std::span<const Panel> panels, Accumulator& accumulator, double* error) {
     std::size_t work = 0;
     for (const Panel& panel : panels) {
-        const std::size_t first = count_below(tally.frequencies(), panel.map.low);
-        const std::size_t last = count_below(tally.frequencies(), panel.map.high);
-        if (tally.quantity == Quantity::density) {
-            RSSDPSD_SET::add_density(panel, first, last, tally, error);
+        const std::size_t first = count_below(accumulator.frequencies(), panel.map.low);
+        const std::size_t last = count_below(accumulator.frequencies(), panel.map.high);
+        if (accumulator.quantity == Quantity::density) {
+            RSSDPSD_SET::add_density(panel, first, last, accumulator, error);
         } else {
-            tally.step[last] += panel.power;
-            if (first < last) RSSDPSD_SET::add_distribution(panel, first, last, tally);
+            accumulator.step[last] += panel.power;
+            if (first < last) RSSDPSD_SET::add_distribution(panel, first, last, accumulator);
         }
         work += last - first + 16;
         if (work > 1'000'000) checkpoint(), work = 0;

@@ -17,15 +17,16 @@ struct Pairing {
 template <Quantity Wanted, bool General = false>
 class Quadrature {
   public:
-    Quadrature(const Cell& cell, const RuleLadder& ladder, const CrossingTable& table, Tally& tally)
+    Quadrature(const Cell& cell, const GaussOrders& gauss, const CrossingTable& table,
+               Accumulator& accumulator)
         : cell_(cell),
-          ladder_(ladder),
+          gauss_(gauss),
           table_(table),
-          tally_(tally),
-          estimator_(cell, ladder),
-          chooser_(ladder) {}
+          accumulator_(accumulator),
+          estimator_(cell, gauss),
+          chooser_(gauss) {}
 
-    // Adds the intervals to the tally. For the distribution, an interval's part is the area that it
+    // Adds the intervals to the sums. For the distribution, an interval's part is the area that it
     // sweeps from the origin, on its way from a rising piece to a falling.
     void add(std::span<const Pairing> pairings) {
         // Taking several vectors through each stage lets the processor overlap their arithmetic.
@@ -37,7 +38,7 @@ class Quadrature {
                  each.index += lanes, each.from += lanes, each.to += lanes) {
                 next->pairing = each;
                 estimator_.start(table.get(each.from), table.get(each.to),
-                                 lanes_before(each.index, each.last), next->plan);
+                                 lanes_before(each.index, each.last), next->chosen);
                 if (++next < jobs.data() + jobs.size()) continue;
                 carry_out(jobs);
                 next = jobs.data();
@@ -48,59 +49,60 @@ class Quadrature {
 
   private:
     static constexpr bool is_density = Wanted == Quantity::density;
-    static constexpr std::size_t top = RuleLadder::height - 1;
+    static constexpr std::size_t top = GaussOrders::height - 1;
     static constexpr int most_halvings = 1000, deepest = 60;
 
     struct Job {
-        Plan plan;
+        IntervalRule chosen;
         Pairing pairing;
     };
 
     [[gnu::noinline]] void carry_out(std::span<Job> jobs) {
         const CrossingTable table = table_;
-        for (auto& [plan, pairing] : jobs)
-            estimator_.survey(table.get(pairing.from), table.get(pairing.to), plan);
+        for (auto& [chosen, pairing] : jobs)
+            estimator_.measure(table.get(pairing.from), table.get(pairing.to), chosen);
         for (std::size_t i = 0; i <= jobs.size(); ++i) {
-            if (i < jobs.size() && choose_rung(jobs[i].plan) < top)
-                estimator_.find_roots(jobs[i].plan);
-            if (i > 0) add(jobs[i - 1].pairing, jobs[i - 1].plan);
+            if (i < jobs.size() && choose_order(jobs[i].chosen) < top)
+                estimator_.find_roots(jobs[i].chosen);
+            if (i > 0) add(jobs[i - 1].pairing, jobs[i - 1].chosen);
         }
     }
 
-    std::size_t choose_rung(Plan& plan) const {
-        return plan.level = chooser_.level_for(plan.most_variation);
+    std::size_t choose_order(IntervalRule& chosen) const {
+        return chosen.level = chooser_.level_for(chosen.most_variation);
     }
 
-    [[gnu::always_inline]] void add(const Pairing& pairing, Plan& plan) {
+    [[gnu::always_inline]] void add(const Pairing& pairing, IntervalRule& chosen) {
         index_ = pairing.index;
-        const auto [value, good, tail] =
-            plan.level < top ? estimator_.estimate(plan) : Estimate{Vec(0), Mask(false), Vec(0)};
-        Vec sum = with_chord(plan, value);
+        const auto [value, good, tail] = chosen.level < top ? estimator_.estimate(chosen)
+                                                            : Estimate{Vec(0), Mask(false), Vec(0)};
+        Vec sum = with_chord(chosen, value);
         // Along the sight line a sliver can be smooth and yet all rounding.
-        const Mask is_sound = is_density ? good : good & (plan.interval.apex.sin > 1e-10);
-        if (none(plan.open & ~is_sound)) [[likely]] {
-            report_nodes(plan, plan.open);
+        const Mask is_sound = is_density ? good : good & (chosen.interval.bistatic.sin > 1e-10);
+        if (none(chosen.open & ~is_sound)) [[likely]] {
+            report_nodes(chosen, chosen.open);
         } else {
             halvings_left_ = most_halvings;
-            chooser_.note_failure(plan.level, plan.most_variation);
-            plan.level = std::min(plan.level + 1, top);
-            sum = refine(table_.get(pairing.from), table_.get(pairing.to), plan, 0);
-            note_doubt(plan.open);
+            chooser_.note_failure(chosen.level, chosen.most_variation);
+            chosen.level = std::min(chosen.level + 1, top);
+            sum = refine(table_.get(pairing.from), table_.get(pairing.to), chosen, 0);
+            record_error_estimate(chosen.open);
         }
-        add_to(&tally_.value[pairing.index], plan.open, cell_.density * sum);
+        add_to(&accumulator_.value[pairing.index], chosen.open, cell_.density * sum);
     }
 
-    [[nodiscard]] static Vec with_chord(const Plan& plan, Vec value) {
-        return is_density ? value : plan.chord + value;
+    [[nodiscard]] static Vec with_chord(const IntervalRule& chosen, Vec value) {
+        return is_density ? value : chosen.chord + value;
     }
 
-    // Climbs the ladder from the planned rung, and at its top halves the interval.
-    [[gnu::noinline]] Vec refine(const Crossing& from, const Crossing& to, Plan& whole, int depth) {
+    // Raises the order from the chosen one, and beyond the highest halves the interval.
+    [[gnu::noinline]] Vec refine(const Crossing& from, const Crossing& to, IntervalRule& whole,
+                                 int depth) {
         Estimate best;
         for (;; ++whole.level) {
             estimator_.find_roots(whole);
             best = estimator_.estimate(whole);
-            best.good = best.good & (whole.variation <= ladder_.rungs[whole.level].variation);
+            best.good = best.good & (whole.variation <= gauss_.orders[whole.level].variation);
             if (whole.level == top || none(whole.open & ~best.good)) break;
         }
         const Vec room = is_density ? Vec(0) : room_beside(from, to);
@@ -115,28 +117,28 @@ class Quadrature {
         const Vec end = interval.end, s_p = interval.lead(from.s[0], from.s[1]);
         const Crossing middle = estimator_.middle_of(interval, from, to);
         // Rounding is all that is left of an interval this short, or this close to the sight line.
-        const Mask is_resolved = (abs(end) > 1e-15 * (s_p + 1e-10)) & (middle.apex > 1e-15);
+        const Mask is_resolved = (abs(end) > 1e-15 * (s_p + 1e-10)) & (middle.sin_bistatic > 1e-15);
         const Mask again = bad & is_resolved & Mask(--halvings_left_ > 0 && depth < deepest);
         const Mask usable = best.good | (Mask(is_density) & isfinite(best.value));
         const Vec value = select(usable, best.value, Vec(0));
         report_nodes(whole, whole.open & usable & ~again);
         if (General || !is_density || halvings_left_ <= 0)
-            doubt_ += select(bad & ~again, is_density ? value : room, Vec(0));
+            error_estimate_ += select(bad & ~again, is_density ? value : room, Vec(0));
         if (none(again)) return with_chord(whole, value);
-        Plan half;
+        IntervalRule half;
         const auto integral = [&](const Crossing& start, const Crossing& stop) {
             estimator_.start(start, stop, again, half);
-            estimator_.survey(start, stop, half);
-            choose_rung(half);
+            estimator_.measure(start, stop, half);
+            choose_order(half);
             return refine(start, stop, half, depth + 1);
         };
         const Vec first = integral(from, middle);
         const Vec sum = first + integral(middle, to);
         if constexpr (is_density) return select(again, sum, value);
         // Rounding can throw the middle of an interval far along the sight line.
-        const Mask is_astray = again & ~(abs(sum - whole.chord) <= room + speck());
-        doubt_ += select(is_astray, room, Vec(0));
-        return select(again & ~is_astray, sum, whole.chord + value);
+        const Mask is_misplaced = again & ~(abs(sum - whole.chord) <= room + negligible_area());
+        error_estimate_ += select(is_misplaced, room, Vec(0));
+        return select(again & ~is_misplaced, sum, whole.chord + value);
     }
 
     // The most area that can lie between an interval and its chord. Both are between the rays of
@@ -152,28 +154,31 @@ class Quadrature {
     }
 
     // An area that does not count.
-    [[nodiscard]] double speck() const { return 1e-3 * tally_.rtol * cell_.area; }
+    [[nodiscard]] double negligible_area() const { return 1e-3 * accumulator_.rtol * cell_.area; }
 
-    // A narrow or short interval encloses only a speck, and none can enclose more than its room.
-    void settle_sliver(const Crossing& from, const Crossing& to, const Plan& plan, Vec room,
-                       Estimate& best) const {
-        const Mask is_short = plan.allowance <= speck() * cell_.area * min(from.apex, to.apex);
-        const Mask is_speck = is_short | (room <= speck());
-        best.value = select(is_speck, Vec(0), best.value);
-        best.good = is_speck | (best.good & (abs(best.value) <= room));
+    // A narrow or short interval encloses a negligible area, and none can enclose more than its
+    // room.
+    void settle_sliver(const Crossing& from, const Crossing& to, const IntervalRule& chosen,
+                       Vec room, Estimate& best) const {
+        const Mask is_short = chosen.allowance <= negligible_area() * cell_.area *
+                                                      min(from.sin_bistatic, to.sin_bistatic);
+        const Mask is_negligible = is_short | (room <= negligible_area());
+        best.value = select(is_negligible, Vec(0), best.value);
+        best.good = is_negligible | (best.good & (abs(best.value) <= room));
     }
 
     // Accepts what halving would not improve, and notes what rounding of the bearings leaves.
-    void settle_weighted(const Crossing& from, const Crossing& to, const Plan& plan,
+    void settle_weighted(const Crossing& from, const Crossing& to, const IntervalRule& chosen,
                          Estimate& best) {
-        const Vec span = abs(plan.interval.end), apex = min(from.apex, to.apex);
+        const Vec span = abs(chosen.interval.end),
+                  sin_bistatic = min(from.sin_bistatic, to.sin_bistatic);
         const double slope =
-            std::abs(cell_.lookout[0].lobe.slope) + std::abs(cell_.lookout[1].lobe.slope);
-        const Vec near = nearness(from, to), least = min(span, min(apex, near));
-        const Mask is_noisy = ~best.good & (plan.variation <= ladder_.rungs[2].variation) &
+            std::abs(cell_.frame[0].lobe.slope) + std::abs(cell_.frame[1].lobe.slope);
+        const Vec near = nearness(from, to), least = min(span, min(sin_bistatic, near));
+        const Mask is_noisy = ~best.good & (chosen.variation <= gauss_.orders[2].variation) &
                               (best.tail * least < 1e-14 * best.value);
         // Far from both vehicles, errors of 20 times the bearings' rounding have been measured.
-        Vec scale = min(select(is_noisy, least, Vec(1)), 0.05 * apex);
+        Vec scale = min(select(is_noisy, least, Vec(1)), 0.05 * sin_bistatic);
         // Beside a vehicle the integrand is smooth, but rounding misplaces the interval's end.
         if (cell_.path_loss.exponent > 0 && !cell_.path_loss.summed)
             scale = min(scale, near / (2 * cell_.path_loss.exponent));
@@ -182,9 +187,10 @@ class Quadrature {
         // Towards a vehicle the product law makes the integrand a power of u, with a relative
         // correction as small as the interval. The rule's error for that power is known.
         const double power = 1 - cell_.path_loss.exponent;
-        if (std::abs(power) < 1 && !cell_.path_loss.summed && plan.level == top) {
-            const double longest = std::max(std::pow(tally_.rtol, 1 / (2 + power)), 1e-7);
-            const Mask is_short = span * (1 + slope) < longest * min(apex, plan.interval.s);
+        if (std::abs(power) < 1 && !cell_.path_loss.summed && chosen.level == top) {
+            const double longest = std::max(std::pow(accumulator_.rtol, 1 / (2 + power)), 1e-7);
+            const Mask is_short =
+                span * (1 + slope) < longest * min(sin_bistatic, chosen.interval.s);
             const Mask is_tip =
                 ~best.good & isfinite(best.value) & is_short & ends_at_vehicle(from, to);
             if (any(is_tip)) {
@@ -193,16 +199,17 @@ class Quadrature {
                 scale = select(is_tip, span, scale);
             }
         }
-        doubt_ += select(plan.open & best.good, best.value * 2e-15 / (scale + 2e-15), Vec(0));
+        error_estimate_ +=
+            select(chosen.open & best.good, best.value * 2e-15 / (scale + 2e-15), Vec(0));
     }
 
     // Each range is proportional to the other vehicle's sin(A), whose rounding is absolute unless
     // that vehicle heads along the sight line. This is the least of the sines over that rounding.
     [[nodiscard]] Vec nearness(const Crossing& from, const Crossing& to) const {
         const auto sine = [&](int i) {
-            const Pair& pair = estimator_.pair();
-            return max(abs(pair.bearing(i, from).sin), abs(pair.bearing(i, to).sin)) /
-                   (std::abs(cell_.lookout[i].heading.y) + 1e-300);
+            const VehicleVectors& vehicles = estimator_.vehicles();
+            return max(abs(vehicles.bearing(i, from).sin), abs(vehicles.bearing(i, to).sin)) /
+                   (std::abs(cell_.frame[i].heading.y) + 1e-300);
         };
         return min(sine(0), sine(1));
     }
@@ -210,57 +217,58 @@ class Quadrature {
     // Whether just one vehicle's sin(A), and so the other's range, vanishes at just one end.
     [[nodiscard]] Mask ends_at_vehicle(const Crossing& from, const Crossing& to) const {
         const auto vanishes = [&](int i, const Crossing& end) {
-            return abs(estimator_.pair().bearing(i, end).sin) < 1e-15;
+            return abs(estimator_.vehicles().bearing(i, end).sin) < 1e-15;
         };
         return (vanishes(0, from) ^ vanishes(0, to)) ^ (vanishes(1, from) ^ vanishes(1, to));
     }
 
-    // The top rung's estimate of the integral of u^power, over its true value.
+    // The highest order's estimate of the integral of u^power, over its true value.
     [[nodiscard]] double share_found(double power) const {
-        const GaussRule& rule = *ladder_.rungs[top].rule;
+        const GaussRule& rule = *gauss_.orders[top].rule;
         double sum = 0;
         for (std::size_t i = 0; i < rule.size; ++i)
             sum += rule.weight[i] * std::pow(rule.node[i], power);
         return sum * (power + 1);
     }
 
-    void note_doubt(Mask wanted) {
-        if (none(doubt_ > 0.0)) return;
-        tally_.doubt.resize(tally_.value.size());
-        add_to(&tally_.doubt[index_], wanted, cell_.density * doubt_);
-        doubt_ = Vec(0);
+    void record_error_estimate(Mask wanted) {
+        if (none(error_estimate_ > 0.0)) return;
+        accumulator_.error_estimate.resize(accumulator_.value.size());
+        add_to(&accumulator_.error_estimate[index_], wanted, cell_.density * error_estimate_);
+        error_estimate_ = Vec(0);
     }
 
-    void report_nodes(const Plan& plan, Mask accepted) const {
-        if (!General || tally_.nodes == nullptr) return;
-        const std::size_t size = std::max(ladder_.rungs[plan.level].rule->size, tally_.least_nodes);
+    void report_nodes(const IntervalRule& chosen, Mask accepted) const {
+        if (!General || accumulator_.nodes == nullptr) return;
+        const std::size_t size =
+            std::max(gauss_.orders[chosen.level].rule->size, accumulator_.least_nodes);
         const GaussRule& rule = gauss_legendre(std::min(size, GaussRule::most));
-        const Interval& interval = plan.interval;
+        const Interval& interval = chosen.interval;
         Weight weight(cell_, interval);
         for (std::size_t i = 0; i < rule.size; ++i) {
-            const Station here = interval.at(interval.end * rule.node[i]);
+            const QuadraturePoint here = interval.at(interval.end * rule.node[i]);
             Vec density =
-                abs(cell_.density * rule.weight[i] * plan.scale * Interval::density(here));
+                abs(cell_.density * rule.weight[i] * chosen.scale * Interval::density(here));
             weight.note(0, here);
             weight.apply({&density, 1});
             const auto [tx, rx] = interval.bearings(here);
             for (std::size_t lane = 0; lane < lanes; ++lane) {
                 if (!accepted.get(lane) || !(density.get(lane) > 0)) continue;
-                tally_.nodes->push_back({index_ + lane,
-                                         density.get(lane),
-                                         {Point{tx.cos.get(lane), tx.sin.get(lane)},
-                                          Point{rx.cos.get(lane), rx.sin.get(lane)}}});
+                accumulator_.nodes->push_back({index_ + lane,
+                                               density.get(lane),
+                                               {Point{tx.cos.get(lane), tx.sin.get(lane)},
+                                                Point{rx.cos.get(lane), rx.sin.get(lane)}}});
             }
         }
     }
 
-    Vec doubt_{0};  // what the intervals that could not be refined added
+    Vec error_estimate_{0};  // what the intervals that could not be refined added
     const Cell& cell_;
-    const RuleLadder& ladder_;
+    const GaussOrders& gauss_;
     const CrossingTable& table_;
-    Tally& tally_;
+    Accumulator& accumulator_;
     Estimator<Wanted, General> estimator_;
-    RungChooser chooser_;
+    OrderChooser chooser_;
     std::size_t index_ = 0;
     int halvings_left_ = 0;
 };

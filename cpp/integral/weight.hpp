@@ -31,7 +31,7 @@ class WeightRow {
             raise_each({per_path_.data(), size}, cell_.path_loss.exponent);
             for (std::size_t k = 0; k < size; ++k) density[k] *= per_path_[k];
         }
-        if (cell_.lookout[0].lobe.slope == 0 && cell_.lookout[1].lobe.slope == 0) return;
+        if (cell_.frame[0].lobe.slope == 0 && cell_.frame[1].lobe.slope == 0) return;
         Nodes log_gain;
         for (std::size_t k = 0; k < size; ++k) log_gain[k] = log_gain_of(0, k) + log_gain_of(1, k);
         for (std::size_t k = 0; k < size; ++k) density[k] *= exponential(log_gain[k]);
@@ -41,7 +41,7 @@ class WeightRow {
     using Nodes = std::array<Vec, Most>;
 
     [[nodiscard, gnu::always_inline]] Vec log_gain_of(int vehicle, std::size_t node) const {
-        const double slope = cell_.lookout[vehicle].lobe.slope;
+        const double slope = cell_.frame[vehicle].lobe.slope;
         return slope == 0 ? Vec(0) : 2 * slope * arctangent(tangent_[vehicle][node]);
     }
 
@@ -56,7 +56,7 @@ class Weight {
     Weight(const Cell& cell, const Interval& interval)
         : cell_(cell), interval_(interval), row_(cell) {
         for (const int i : {0, 1}) {
-            const Lobe& lobe = cell.lookout[i].lobe;
+            const Lobe& lobe = cell.frame[i].lobe;
             if (lobe.slope == 0) continue;
             const Vec c = own(i, interval.p.cos, interval.q.cos);
             const Vec s = own(i, interval.p.sin, interval.q.sin);
@@ -65,14 +65,14 @@ class Weight {
         }
     }
 
-    [[gnu::always_inline]] void note(std::size_t node, const Station& here) {
+    [[gnu::always_inline]] void note(std::size_t node, const QuadraturePoint& here) {
         if (cell_.path_loss.exponent != 0) {  // by the sine rule
             row_.note_ranges(node, abs(here.sin_q * here.w), abs(here.sin_p * here.v),
-                             abs(here.apex));
+                             abs(here.sin_bistatic));
         }
 #pragma GCC unroll 2
         for (int i = 0; i < 2; ++i) {
-            if (cell_.lookout[i].lobe.slope == 0) continue;
+            if (cell_.frame[i].lobe.slope == 0) continue;
             // By the tangent's addition formula.
             const Vec rise = own(i, here.u, here.n), run = own(i, Vec(1), here.m);
             row_.note_bearing(node, i, (start_[i] * run + rise) / (run - start_[i] * rise));
@@ -89,7 +89,7 @@ class Weight {
     const Cell& cell_;
     const Interval& interval_;
     Both<Vec> start_{};
-    WeightRow<RuleLadder::most_nodes> row_;
+    WeightRow<GaussOrders::most_nodes> row_;
 };
 
 }  // namespace rssdpsd::RSSDPSD_SET

@@ -45,10 +45,10 @@ void Cubature::cover(const Cell& cell, const Panel& panel, Both<double> range, s
     frequencies.reserve(across);
     for (const Slice& slice : slices) frequencies.push_back(slice.frequency);
     nodes.clear();
-    tally_.reset(Quantity::density, rtol, frequencies);
-    tally_.nodes = &nodes;
-    tally_.least_nodes = along;
-    integrate_level_curves(cell, tally_);
+    accumulator_.reset(Quantity::density, rtol, frequencies);
+    accumulator_.nodes = &nodes;
+    accumulator_.least_nodes = along;
+    integrate_level_curves(cell, accumulator_);
     // A curve within rounding of the sight line can have any density. So the nodes only divide a
     // slice's power, which the panel gives.
     std::vector<double> scales(across);

@@ -25,7 +25,7 @@ class Cubature {
   private:
     void place_slices(const FrequencyMap& map, Both<double> range, std::size_t count);
 
-    Tally tally_;
+    Accumulator accumulator_;
 };
 
 }  // namespace rssdpsd

@@ -25,10 +25,11 @@ class Ray {
 
     // f(alpha, beta) = r_T r_R / |sin(beta - alpha)|, times the power per area of one region.
     [[nodiscard]] double angle_density(const Region& region, Point departure) const {
-        const double apex = cross(departure, arrival_);
-        const double r_tx = cross(link_, arrival_) / apex, r_rx = cross(link_, departure) / apex;
+        const double sin_bistatic = cross(departure, arrival_);
+        const double r_tx = cross(link_, arrival_) / sin_bistatic,
+                     r_rx = cross(link_, departure) / sin_bistatic;
         if (!(r_tx > 0 && r_rx > 0 && std::isfinite(r_tx)) || !holds(region, r_rx)) return 0;
-        return region.density * scene_.weight_at(at(r_rx)) * r_tx * r_rx / std::abs(apex);
+        return region.density * scene_.weight_at(at(r_rx)) * r_tx * r_rx / std::abs(sin_bistatic);
     }
 
     // f(nu, beta), over both AoDs that give the frequency.
@@ -148,8 +149,8 @@ void replace_each(const Scattering& scattering, std::span<double> first,
 }
 
 // Rx's bearings at both ends of a curve.
-ArrivalSpan span_of(const Cell& cell, const Curve& curve) {
-    const Lookout& rx = cell.lookout[1];
+ArrivalSpan span_of(const Cell& cell, const BoundaryCurve& curve) {
+    const VehicleFrame& rx = cell.frame[1];
     return {rx.unfold(curve.bearing(1, 0)), rx.unfold(curve.bearing(1, 1))};
 }
 
@@ -198,18 +199,19 @@ std::vector<Both<double>> aoa_intervals(const Scattering& scattering, double fre
     const Partition& partition = scattering.partition();
     std::vector<Both<double>> intervals, merged;
     std::vector<ArrivalSpan> spans;
-    Tally tally;
+    Accumulator accumulator;
     const double finite = std::clamp(frequency, -1e100, 1e100);
-    tally.reset(Quantity::density, 1e-12, {&finite, 1});
-    tally.spans = &spans;
+    accumulator.reset(Quantity::density, 1e-12, {&finite, 1});
+    accumulator.spans = &spans;
     for (const Region& region : scattering.scene().regions) {
         const Both<Point> shifts = partition.shifts_of(region);
         const Behaviour behaviour = behaviour_of(region, shifts);
         partition.for_each_cell(region, shifts, [&](const Cell& cell) {
             spans.clear();
-            if (behaviour == Behaviour::steady) integrate_level_curves(cell, tally);
+            if (behaviour == Behaviour::steady) integrate_level_curves(cell, accumulator);
             if (behaviour == Behaviour::spread) {
-                for (const Curve& curve : cell.curves) spans.push_back(span_of(cell, curve));
+                for (const BoundaryCurve& curve : cell.curves)
+                    spans.push_back(span_of(cell, curve));
             }
             for (const ArrivalSpan& span : spans)
                 add_in_scene(partition.frame(), cell.side, span, intervals);

@@ -35,7 +35,7 @@ struct Mixture {
 
 template <InstructionSet Set>
 struct MixtureSums {
-    static void add(const Mixture& mixture, Tally& tally);
+    static void add(const Mixture& mixture, Accumulator& accumulator);
 };
 
 }  // namespace rssdpsd

@@ -19,7 +19,7 @@ constexpr std::size_t chunk_size = 16384;
 // One chunk of a row, sorted and evaluated.
 struct Chunk {
     SortedRow row;
-    Tally tally;
+    Accumulator accumulator;
     Totals totals;
     double per_power = 0;
     std::vector<double> rates;  // [column][frequency]
@@ -29,18 +29,18 @@ struct Chunk {
                   const EdgeDerivatives* derivatives) {
         row.assign(frequency);
         if (derivatives == nullptr) {
-            totals = scattering.evaluate(quantity, row.values(), is_long, tally);
+            totals = scattering.evaluate(quantity, row.values(), is_long, accumulator);
         } else {
             rates.assign(derivatives->columns.size() * stride(), 0);
             const Scattering::EdgeRates where = [this, derivatives](std::size_t region) {
                 return rates_of(derivatives->columns, region);
             };
-            totals = scattering.evaluate(quantity, row.values(), false, tally, &where);
+            totals = scattering.evaluate(quantity, row.values(), false, accumulator, &where);
         }
         per_power = totals.power > 0 ? 1 / totals.power : 0;
     }
 
-    [[nodiscard]] std::size_t stride() const { return row.values().size() + Tally::spare; }
+    [[nodiscard]] std::size_t stride() const { return row.values().size() + Accumulator::spare; }
 
     std::array<double*, 4> rates_of(std::span<const EdgeDerivatives::Column> columns,
                                     std::size_t region) {
@@ -90,13 +90,13 @@ std::size_t bin_of(std::span<const double> edges, double frequency) {
 double density_row(const Scattering& scattering, std::span<const double> frequency, double scale,
                    std::span<double> out, const EdgeDerivatives* derivatives) {
     const auto finish = [&](const Chunk& chunk, std::size_t first, std::size_t count) {
-        const double* value = chunk.tally.value.data();
+        const double* value = chunk.accumulator.value.data();
         const double factor = scale * chunk.per_power;
         if (chunk.row.was_in_order()) {
             for (std::size_t i = 0; i < count; ++i) out[first + i] = factor * value[i];
         } else {
             std::ranges::fill(out.subspan(first, count), nan);
-            for (std::size_t i = 0; i < chunk.tally.size; ++i)
+            for (std::size_t i = 0; i < chunk.accumulator.size; ++i)
                 out[first + chunk.row.origin(i)] = factor * value[i];
         }
         for (std::size_t j = 0; derivatives != nullptr && j < derivatives->columns.size(); ++j) {
@@ -105,7 +105,7 @@ double density_row(const Scattering& scattering, std::span<const double> frequen
             const double growth = column.power_rate * chunk.per_power,
                          gain = column.outward * factor;
             double* target = derivatives->jacobian + first * derivatives->stride + column.column;
-            for (std::size_t i = 0; i < chunk.tally.size; ++i) {
+            for (std::size_t i = 0; i < chunk.accumulator.size; ++i) {
                 target[chunk.row.origin(i) * derivatives->stride] =
                     gain * (rate[i] - growth * value[i]);
             }
@@ -118,12 +118,12 @@ double distribution_row(const Scattering& scattering, std::span<const double> fr
                         std::span<double> out) {
     const auto finish = [&](const Chunk& chunk, std::size_t first, std::size_t count) {
         if (!chunk.row.was_in_order()) std::ranges::fill(out.subspan(first, count), nan);
-        const Tally& tally = chunk.tally;
+        const Accumulator& accumulator = chunk.accumulator;
         const double total = chunk.totals.power > 0 ? chunk.totals.power : 1;
-        for (std::size_t i = 0; i < tally.size; ++i) {
-            const double line = tally.frequency[i] >= 0 ? chunk.totals.resting : 0;
+        for (std::size_t i = 0; i < accumulator.size; ++i) {
+            const double line = accumulator.frequency[i] >= 0 ? chunk.totals.resting : 0;
             out[first + chunk.row.origin(i)] =
-                std::clamp((tally.value[i] + line) / total, 0.0, 1.0);
+                std::clamp((accumulator.value[i] + line) / total, 0.0, 1.0);
         }
     };
     return for_each_chunk(scattering, Quantity::distribution, frequency, 0, nullptr, finish);
@@ -133,7 +133,7 @@ double bin_power_row(const Scattering& scattering, std::span<const double> edges
                      std::span<double> out, const EdgeDerivatives* derivatives) {
     const std::size_t resting_bin = bin_of(edges, 0);
     const auto finish = [&](const Chunk& chunk, std::size_t first, std::size_t count) {
-        const double* below = chunk.tally.value.data();
+        const double* below = chunk.accumulator.value.data();
         const double factor = los.scattered_share() * chunk.per_power;
         double* power = &out[first];
         for (std::size_t i = 0; i < count; ++i)

@@ -27,72 +27,75 @@ Scattering::Scattering(const Scene& scene, const Window& window, double rtol)
 }
 
 Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending, bool is_long,
-                            Tally& tally, const EdgeRates* rates) const {
+                            Accumulator& accumulator, const EdgeRates* rates) const {
     const bool is_density = quantity == Quantity::density;
-    tally.reset(quantity, rtol_, ascending);
+    accumulator.reset(quantity, rtol_, ascending);
     Totals sums;
     // Green's theorem gives no weighted area. It is also the better way where rounding hides the
     // density from the expansion.
     if (!is_density && (is_weighted_ || (is_long && expanded_totals().error <= rtol_))) {
-        dispatch([&](auto set) { PanelSums<set()>::add(expansion().panels, tally, nullptr); });
+        dispatch(
+            [&](auto set) { PanelSums<set()>::add(expansion().panels, accumulator, nullptr); });
         sums = expanded_totals();
     } else if (is_density && is_long) {
-        read_expansion(tally);
+        read_expansion(accumulator);
         sums = totals();
     } else {
-        const Power steady = integrate_steady(tally, rates);
+        const Power steady = integrate_steady(accumulator, rates);
         sums = is_weighted_ ? totals() : with_others(steady);
     }
-    if (!is_all_steady_) dispatch([&](auto set) { MixtureSums<set()>::add(mixture(), tally); });
-    if (!is_density) sums.power = tally.settle_steps() + sums.resting;
-    for (std::size_t i = 0; i < tally.doubt.size(); ++i) {
-        if (!(tally.doubt[i] > 0)) continue;
-        sums.error =
-            std::max(sums.error, tally.doubt[i] / (is_density ? tally.value[i] : sums.power));
+    if (!is_all_steady_)
+        dispatch([&](auto set) { MixtureSums<set()>::add(mixture(), accumulator); });
+    if (!is_density) sums.power = accumulator.settle_steps() + sums.resting;
+    for (std::size_t i = 0; i < accumulator.error_estimate.size(); ++i) {
+        if (!(accumulator.error_estimate[i] > 0)) continue;
+        sums.error = std::max(sums.error, accumulator.error_estimate[i] /
+                                              (is_density ? accumulator.value[i] : sums.power));
     }
     return sums;
 }
 
 // The power is that of the areas alone, without weights.
-Power Scattering::integrate_steady(Tally& tally, const EdgeRates* rates) const {
+Power Scattering::integrate_steady(Accumulator& accumulator, const EdgeRates* rates) const {
     Power power;
     const Partition::Visit visit = [&](const Cell& cell) {
-        integrate_level_curves(cell, tally);
-        power += {cell.density * cell.area, cell.density * cell.blur};
+        integrate_level_curves(cell, accumulator);
+        power += {cell.density * cell.area, cell.density * cell.rounding_error};
     };
     for (std::size_t index = 0; index < scene().regions.size(); ++index) {
         const Region& region = scene().regions[index];
         const Both<Point> shifts = partition_.shifts_of(region);
         if (!is_all_steady_ && behaviour_of(region, shifts) != Behaviour::steady) continue;
-        if (rates != nullptr) tally.edge_rate = (*rates)(index);
+        if (rates != nullptr) accumulator.edge_rate = (*rates)(index);
         partition_.for_each_cell(region, shifts, visit);
     }
     return power;
 }
 
 // Beside a breakpoint the series may miss the tolerance. Those few points are integrated afresh.
-void Scattering::read_expansion(Tally& tally) const {
+void Scattering::read_expansion(Accumulator& accumulator) const {
     const Expansion& series = expansion(Expansion::Aim::local_density);
-    std::vector<double> error(tally.value.size()), doubtful;
-    dispatch([&](auto set) { PanelSums<set()>::add(series.panels, tally, error.data()); });
+    std::vector<double> error(accumulator.value.size()), inaccurate;
+    dispatch([&](auto set) { PanelSums<set()>::add(series.panels, accumulator, error.data()); });
     std::vector<std::size_t> indices;
     const double allowed = 0.3 * rtol_;
-    const double *errors = error.data(), *values = tally.value.data();
-    for (std::size_t i = 0, size = tally.size; i < size; ++i) {
+    const double *errors = error.data(), *values = accumulator.value.data();
+    for (std::size_t i = 0, size = accumulator.size; i < size; ++i) {
         // As a difference, this also fails if both are infinite.
         if (errors[i] - allowed * values[i] <= 0) [[likely]]
             continue;
         indices.push_back(i);
-        doubtful.push_back(tally.frequency[i]);
+        inaccurate.push_back(accumulator.frequency[i]);
     }
     if (indices.empty()) return;
-    Tally again;
-    again.reset(Quantity::density, rtol_, doubtful);
+    Accumulator again;
+    again.reset(Quantity::density, rtol_, inaccurate);
     integrate_steady(again, nullptr);
-    for (std::size_t i = 0; i < indices.size(); ++i) tally.value[indices[i]] = again.value[i];
-    if (again.doubt.empty()) return;
-    tally.doubt.assign(tally.value.size(), 0);
-    for (std::size_t i = 0; i < indices.size(); ++i) tally.doubt[indices[i]] = again.doubt[i];
+    for (std::size_t i = 0; i < indices.size(); ++i) accumulator.value[indices[i]] = again.value[i];
+    if (again.error_estimate.empty()) return;
+    accumulator.error_estimate.assign(accumulator.value.size(), 0);
+    for (std::size_t i = 0; i < indices.size(); ++i)
+        accumulator.error_estimate[indices[i]] = again.error_estimate[i];
 }
 
 const Expansion& Scattering::expansion(Expansion::Aim aim) const {

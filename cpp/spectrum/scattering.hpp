@@ -25,16 +25,16 @@ struct Totals {
 // The scene must outlive this object. Any number of threads may use it at once.
 class Scattering {
   public:
-    // Says where the edge rates of a region go: see Tally::edge_rate.
+    // Says where the edge rates of a region go: see Accumulator::edge_rate.
     using EdgeRates = std::function<std::array<double*, 4>(std::size_t region)>;
 
     Scattering(const Scene& scene, const Window& window, double rtol);
 
-    // Fills the tally with all but the line at 0 Hz, and returns the totals that go with it. A row
+    // Fills the sums with all but the line at 0 Hz, and returns the totals that go with it. A row
     // that `is_long` is read from the expansion. Edge rates need an unweighted scene and a short
     // row.
     Totals evaluate(Quantity quantity, std::span<const double> ascending, bool is_long,
-                    Tally& tally, const EdgeRates* rates = nullptr) const;
+                    Accumulator& accumulator, const EdgeRates* rates = nullptr) const;
 
     [[nodiscard]] const Totals& totals() const;
     [[nodiscard]] Power power_of(const Region& region, ExcessMoment moment = {}) const;
@@ -59,8 +59,8 @@ class Scattering {
         double resting = 0, error = 0;
     };
 
-    Power integrate_steady(Tally& tally, const EdgeRates* rates) const;
-    void read_expansion(Tally& tally) const;
+    Power integrate_steady(Accumulator& accumulator, const EdgeRates* rates) const;
+    void read_expansion(Accumulator& accumulator) const;
     [[nodiscard]] const Others& others() const;
     [[nodiscard]] Totals with_others(Power steady) const;
 

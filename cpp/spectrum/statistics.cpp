@@ -37,17 +37,17 @@ class Distribution {
     void replace(std::vector<double>& frequencies) {
         row_.assign(frequencies);
         const Totals totals =
-            scattering_.evaluate(Quantity::distribution, row_.values(), true, tally_);
-        for (std::size_t i = 0; i < tally_.size; ++i) {
-            const double line = tally_.frequency[i] >= 0 ? totals.resting : 0;
-            frequencies[row_.origin(i)] = (tally_.value[i] + line) / totals.power;
+            scattering_.evaluate(Quantity::distribution, row_.values(), true, accumulator_);
+        for (std::size_t i = 0; i < accumulator_.size; ++i) {
+            const double line = accumulator_.frequency[i] >= 0 ? totals.resting : 0;
+            frequencies[row_.origin(i)] = (accumulator_.value[i] + line) / totals.power;
         }
     }
 
   private:
     const Scattering& scattering_;
     SortedRow row_;
-    Tally tally_;
+    Accumulator accumulator_;
 };
 
 // The Illinois method, with the distribution below the share at `low` and not below it at `high`.
