@@ -1,6 +1,7 @@
 // A scene as the user described it, in SI units and the user's coordinates.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "geometry/point.hpp"
@@ -32,6 +33,7 @@ struct Vehicle {
     Point position;
     Motion motion;
     Antenna antenna;
+    double height = 1.5;  // of the antenna above the ground; it matters only in a city
 };
 
 // A simple polygon, in either winding. A rectangle runs (x_min, y_min), (x_max, y_min),
@@ -49,11 +51,14 @@ struct PathLoss {
     bool summed = false;
 };
 
+class City;
+
 struct Scene {
     Vehicle tx, rx;
     std::vector<Region> regions;
     double carrier_frequency = 0, k_factor = 0;
     PathLoss path_loss;
+    std::shared_ptr<const City> city = nullptr;
 
     // Doppler shift in Hz per m/s.
     [[nodiscard]] double per_wavelength() const { return carrier_frequency / speed_of_light; }
