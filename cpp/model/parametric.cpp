@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
-#include <string>
 
-#include "geometry/validity.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
 
@@ -14,90 +12,6 @@ namespace {
 
 using Field = Parameter::Field;
 constexpr double nan = std::numeric_limits<double>::quiet_NaN();
-
-void assign(const Parameter& parameter, double value, Scene& scene) {
-    const auto region = [&]() -> Region& { return scene.regions[parameter.owner]; };
-    Vehicle& vehicle = parameter.owner == Parameter::tx ? scene.tx : scene.rx;
-    const auto motion = [&]() -> Motion& {
-        return parameter.owner < 0 ? vehicle.motion : region().motion;
-    };
-    const auto point = [&]() -> Point& {
-        return parameter.owner < 0 ? vehicle.position : region().vertices[parameter.vertex];
-    };
-    const auto corner = [&](std::size_t i) -> Point& { return region().vertices[i]; };
-    switch (parameter.field) {
-        case Field::y_min:
-            corner(0).y = corner(1).y = value;
-            break;
-        case Field::x_max:
-            corner(1).x = corner(2).x = value;
-            break;
-        case Field::y_max:
-            corner(2).y = corner(3).y = value;
-            break;
-        case Field::x_min:
-            corner(3).x = corner(0).x = value;
-            break;
-        case Field::x:
-            point().x = value;
-            break;
-        case Field::y:
-            point().y = value;
-            break;
-        case Field::speed:
-            motion().speed = value;
-            break;
-        case Field::heading:
-            motion().heading = value;
-            break;
-        case Field::density:
-            region().density = value;
-            break;
-        case Field::speed_spread:
-            region().speed_spread = value;
-            break;
-        case Field::carrier_frequency:
-            scene.carrier_frequency = value;
-            break;
-        case Field::k_factor:
-            scene.k_factor = value;
-            break;
-        case Field::exponent:
-            scene.path_loss.exponent = value;
-            break;
-        case Field::speed_scale:
-            break;
-    }
-}
-
-void scale_speeds(double scale, Scene& scene) {
-    if (!(scale >= 0)) throw std::invalid_argument("speed_scale must not be negative");
-    scene.tx.motion.speed *= scale;
-    scene.rx.motion.speed *= scale;
-    for (Region& region : scene.regions) {
-        region.motion.speed *= scale;
-        region.speed_spread *= scale;
-    }
-}
-
-// The change in a parameter over which the spectrum changes by about itself.
-double natural_scale(const Parameter& parameter, double value, const Scene& scene) {
-    const double distance = length(scene.rx.position - scene.tx.position);
-    if (parameter.field <= Field::y) {
-        if (parameter.owner < 0) return std::min(distance, 10.0);
-        const std::vector<Point>& vertices = scene.regions[parameter.owner].vertices;
-        const double area = std::abs(signed_area(vertices));
-        if (parameter.is_side()) {
-            const auto edge = static_cast<std::size_t>(parameter.field);
-            return std::min(distance, area / length(vertices[(edge + 1) % 4] - vertices[edge]));
-        }
-        return std::min(distance, 0.1 * std::sqrt(area));
-    }
-    if (parameter.field == Field::heading || parameter.field == Field::exponent) return 1;
-    if (parameter.field == Field::speed) return std::max(0.1 * value, 1.0);
-    if (parameter.field == Field::speed_spread) return std::max(value, 0.1);
-    return value > 0 ? value : 1;
-}
 
 }  // namespace
 
@@ -121,7 +35,8 @@ class ParametricModel::Row {
         const EdgeDerivatives derivatives{columns_, jacobian, width};
         const double error = compute(scattering, values, columns_.empty() ? nullptr : &derivatives);
         for (std::size_t j = 0; j < width; ++j) {
-            if (model.free_[j].field == Field::k_factor) differentiate_by_k(values, jacobian + j);
+            if (model.scenes_.free()[j].field == Field::k_factor)
+                differentiate_by_k(values, jacobian + j);
         }
         for (std::size_t j = 0; j < width; ++j) {
             if (!is_analytic_[j]) differentiate_numerically(x, j, values, jacobian + j);
@@ -156,11 +71,11 @@ class ParametricModel::Row {
     void choose_analytic_columns(const Partition& partition) {
         columns_.clear();
         is_analytic_.clear();
-        for (const Parameter& each : model_->free_)
+        for (const Parameter& each : model_->scenes_.free())
             is_analytic_.push_back(each.field == Field::k_factor ? 1 : 0);
         if (scene_.is_weighted()) return;
         for (const std::size_t j : model_->sides_) {
-            const Parameter& side = model_->free_[j];
+            const Parameter& side = model_->scenes_.free()[j];
             const Region& region = scene_.regions[side.owner];
             if (behaviour_of(region, partition.shifts_of(region)) != Behaviour::steady) continue;
             const auto edge = static_cast<std::size_t>(side.field);
@@ -194,7 +109,7 @@ class ParametricModel::Row {
         const bool is_rough = std::ranges::any_of(
             scene_.regions, [](const Region& region) { return region.speed_spread > 0; });
         const double share = std::max(0.01 * std::cbrt(model_->rtol_), is_rough ? 3e-3 : 0);
-        const double step = share * natural_scale(model_->free_[j], x[j], scene_);
+        const double step = share * natural_scale(model_->scenes_.free()[j], x[j], scene_);
         std::vector<double> moved(x, x + width);
         Both<std::vector<double>> ends;
         Both<double> at{x[j], x[j]};
@@ -223,38 +138,11 @@ class ParametricModel::Row {
 };
 
 ParametricModel::ParametricModel(Scene scene, std::vector<Parameter> free, double rtol)
-    : scene_(std::move(scene)), free_(std::move(free)), rtol_(rtol) {
-    for (std::size_t j = 0; j < free_.size(); ++j) {
-        const Parameter& parameter = free_[j];
-        if (parameter.is_side()) sides_.push_back(j);
-        const bool is_vertex = parameter.field == Field::x || parameter.field == Field::y;
-        if (is_vertex && parameter.owner >= 0) polygons_.push_back(parameter.owner);
+    : scenes_(std::move(scene), std::move(free)), rtol_(rtol) {
+    for (std::size_t j = 0; j < size(); ++j) {
+        if (scenes_.free()[j].is_side()) sides_.push_back(j);
     }
-    std::ranges::stable_sort(sides_, {}, [&](std::size_t j) { return free_[j].owner; });
-    std::ranges::sort(polygons_);
-    polygons_.erase(std::unique(polygons_.begin(), polygons_.end()), polygons_.end());
-}
-
-void ParametricModel::place(const double* x, Scene& scene) const {
-    scene = scene_;
-    for (std::size_t j = 0; j < free_.size(); ++j) assign(free_[j], x[j], scene);
-    for (std::size_t j = 0; j < free_.size(); ++j) {
-        if (free_[j].field == Field::speed_scale) scale_speeds(x[j], scene);
-    }
-    const auto refuse = [](int region, const char* reason) {
-        throw std::invalid_argument("regions[" + std::to_string(region) + "] " + reason);
-    };
-    for (const std::size_t j : sides_) {
-        const std::vector<Point>& corners = scene.regions[free_[j].owner].vertices;
-        if (!(corners[0].x < corners[2].x && corners[0].y < corners[2].y)) {
-            refuse(free_[j].owner, "is reversed or empty: each min must be below its max");
-        }
-    }
-    check_scene(scene);
-    for (const int index : polygons_) {
-        const std::vector<Point>& vertices = scene.regions[index].vertices;
-        if (signed_area(vertices) == 0 || !is_simple(vertices)) refuse(index, "crosses itself");
-    }
+    std::ranges::stable_sort(sides_, {}, [&](std::size_t j) { return scenes_.free()[j].owner; });
 }
 
 double ParametricModel::evaluate(const Query& query, const double* x, std::size_t rows,
@@ -267,7 +155,8 @@ double ParametricModel::evaluate(const Query& query, const double* x, std::size_
     };
     if (rows <= 1) return rows == 1 ? run(0) : 0;
     // A task should outlast the waking of a thread: about sixteen rows of the paper's problem.
-    const std::size_t work = (count + 64) * scene_.regions.size() * (scene_.is_weighted() ? 16 : 1);
+    const Scene& scene = scenes_.base();
+    const std::size_t work = (count + 64) * scene.regions.size() * (scene.is_weighted() ? 16 : 1);
     const std::size_t per_task = std::max<std::size_t>(1, 6000 / work);
     std::vector<double> errors((rows + per_task - 1) / per_task);
     parallel_for(errors.size(), [&](std::size_t task) {

@@ -1,36 +1,10 @@
 // A scene with free parameters: the inner loop of an optimizer.
 #pragma once
 
+#include "model/parameters.hpp"
 #include "spectrum/rows.hpp"
 
 namespace rssdpsd {
-
-struct Parameter {
-    // A rectangle's sides come first, in the order of its edges.
-    enum class Field {
-        y_min,
-        x_max,
-        y_max,
-        x_min,
-        x,
-        y,
-        speed,
-        heading,
-        density,
-        speed_spread,
-        carrier_frequency,
-        k_factor,
-        exponent,
-        speed_scale,
-    };
-    static constexpr int tx = -1, rx = -2;
-
-    Field field;
-    int owner = 0;           // a region's index, tx or rx
-    std::size_t vertex = 0;  // for x and y of a region
-
-    [[nodiscard]] bool is_side() const { return field <= Field::x_min; }
-};
 
 // What to compute for each row of parameters.
 struct Query {
@@ -44,7 +18,7 @@ class ParametricModel {
   public:
     ParametricModel(Scene scene, std::vector<Parameter> free, double rtol);
 
-    [[nodiscard]] std::size_t size() const { return free_.size(); }
+    [[nodiscard]] std::size_t size() const { return scenes_.free().size(); }
     [[nodiscard]] double rtol() const { return rtol_; }
 
     // Fills values[row][grid] and, unless null, jacobian[row][grid][parameter]. An impossible row
@@ -53,15 +27,13 @@ class ParametricModel {
                     double* jacobian) const;
 
     // Throws std::invalid_argument with the reason if the row is impossible.
-    void place(const double* x, Scene& scene) const;
+    void place(const double* x, Scene& scene) const { scenes_.place(x, scene); }
 
   private:
     class Row;
 
-    Scene scene_;
-    std::vector<Parameter> free_;
+    ParametricScene scenes_;
     std::vector<std::size_t> sides_;  // the parameters that are sides, by ascending region
-    std::vector<int> polygons_;       // the regions with free vertices
     double rtol_;
 };
 
