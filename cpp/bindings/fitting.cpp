@@ -37,7 +37,7 @@ std::vector<double> copy_of(const Array<double>& array) {
     return {array.data(), array.data() + array.size()};
 }
 
-CellModel make_cell_model(const Scene& scene,
+GridModel make_grid_model(const Scene& scene,
                           const std::vector<std::tuple<Parameter::Field, int, std::size_t>>& free,
                           double rtol, const Array<double>& grid, const Array<double>& points) {
     std::vector<Parameter> parameters;
@@ -51,7 +51,7 @@ Binning make_binning(const Array<double>& edges, const Array<double>& floor_shar
     return {copy_of(edges), copy_of(floor_share), is_direct, has_line};
 }
 
-Array<double> los_frequencies(const FitCurve& curve, const Array<double>& x) {
+Array<double> los_frequencies(const SpectrumPrediction& curve, const Array<double>& x) {
     const std::size_t rows = rows_in(x, curve.row_size());
     Array<double> frequency(x.shape(0));
     for (std::size_t row = 0; row < rows; ++row)
@@ -59,7 +59,7 @@ Array<double> los_frequencies(const FitCurve& curve, const Array<double>& x) {
     return frequency;
 }
 
-py::tuple parts_of_rows(const FitCurve& curve, const Array<double>& x) {
+py::tuple parts_of_rows(const SpectrumPrediction& curve, const Array<double>& x) {
     const std::size_t rows = rows_in(x, curve.row_size());
     Array<double> scattered({rows, curve.bins()}), line({rows, curve.bins()});
     const auto powers = mutable_view(scattered), lines = mutable_view(line);
@@ -70,7 +70,7 @@ py::tuple parts_of_rows(const FitCurve& curve, const Array<double>& x) {
     return py::make_tuple(scattered, line);
 }
 
-Array<double> combine_rows(const FitCurve& curve, const Array<double>& x,
+Array<double> combine_rows(const SpectrumPrediction& curve, const Array<double>& x,
                            const Array<double>& scattered, const Array<double>& line) {
     const std::size_t rows = rows_in(x, curve.row_size());
     require(rows_in(scattered, curve.bins()) == rows && rows_in(line, curve.bins()) == rows,
@@ -83,7 +83,7 @@ Array<double> combine_rows(const FitCurve& curve, const Array<double>& x,
     return values;
 }
 
-py::tuple values_with_slopes(const FitCurve& curve, const Array<double>& x) {
+py::tuple values_with_slopes(const SpectrumPrediction& curve, const Array<double>& x) {
     const std::size_t rows = rows_in(x, curve.row_size());
     Array<double> values({rows, curve.bins()}), slopes({rows, curve.free_count(), curve.bins()});
     const auto curves = mutable_view(values), columns = mutable_view(slopes);
@@ -109,8 +109,8 @@ Array<double> costs_of_rows(const Loss& loss, const Array<double>& curves) {
     return costs;
 }
 
-py::tuple linearise_rows(const Coordinates& coordinates, const FitCurve& curve, const Loss& loss,
-                         const Array<double>& t) {
+py::tuple linearise_rows(const Coordinates& coordinates, const SpectrumPrediction& curve,
+                         const Loss& loss, const Array<double>& t) {
     const std::size_t n = coordinates.spans().size(), rows = rows_in(t, n);
     require(curve.free_count() == n && curve.row_size() == coordinates.size() &&
                 curve.bins() == loss.bins(),
@@ -185,13 +185,13 @@ void bind_fitting(py::module_& module) {
         .def("place", &place_rows)
         .def("locate", &locate_rows)
         .def("draw", &draw_rows);
-    py::class_<CellModel>(module, "CellModel").def(py::init(&make_cell_model));
-    py::class_<Freedom>(module, "Freedom")
+    py::class_<GridModel>(module, "GridModel").def(py::init(&make_grid_model));
+    py::class_<FreeParameters>(module, "FreeParameters")
         .def(py::init<std::size_t, std::vector<std::size_t>, std::vector<double>,
                       std::vector<std::size_t>, double>());
     py::class_<Binning>(module, "Binning").def(py::init(&make_binning));
-    py::class_<FitCurve>(module, "Curve")
-        .def(py::init<CellModel, Freedom, Binning>())
+    py::class_<SpectrumPrediction>(module, "SpectrumPrediction")
+        .def(py::init<GridModel, FreeParameters, Binning>())
         .def("los_frequency", &los_frequencies)
         .def("parts", &parts_of_rows)
         .def("combined", &combine_rows)

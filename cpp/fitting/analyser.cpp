@@ -19,7 +19,7 @@
 namespace rssdpsd {
 namespace {
 
-// ρ(6.5) is 6e-12, below the accuracy of the cells.
+// ρ(6.5) is 6e-12, below the accuracy of the steps.
 constexpr double reach = 6.5;
 constexpr double steps_per_sigma = 256;
 
@@ -52,17 +52,17 @@ Tail tail_at(double z) {
             at.q - h * (at.phi - fall / 2), at.phi - fall};
 }
 
-// Each is [node][column]. The slope is that of the cell above the node.
+// Each is [node][column]. The slope is that of the step above the node.
 struct Distribution {
     std::vector<double> value, slope, jump;
 
     void assign(std::span<const double> grid, std::span<const double> power,
                 std::span<const double> jacobian, std::size_t columns) {
         for (auto* table : {&value, &slope, &jump}) table->assign(grid.size() * columns, 0.0);
-        for (std::size_t cell = 0; cell < power.size(); ++cell) {
-            const double per_hertz = 1 / (grid[cell + 1] - grid[cell]);
-            for (std::size_t c = 0, i = cell * columns; c < columns; ++c, ++i) {
-                const double held = c == 0 ? power[cell] : jacobian[i - cell - 1];
+        for (std::size_t step = 0; step < power.size(); ++step) {
+            const double per_hertz = 1 / (grid[step + 1] - grid[step]);
+            for (std::size_t c = 0, i = step * columns; c < columns; ++c, ++i) {
+                const double held = c == 0 ? power[step] : jacobian[i - step - 1];
                 value[i + columns] = value[i] + held;
                 slope[i] = held * per_hertz;
                 jump[i] += slope[i];

@@ -16,8 +16,8 @@ struct Analyser {
 // The number of derivatives that `observe` appends: by offset, sigma and scale, in that order.
 inline constexpr std::size_t analyser_parameters = 3;
 
-// Each cell's `power` is spread evenly between two neighbours of `grid`, and so are any derivatives
-// of it in `jacobian`, which is [cell][parameter]. `bins` is [column][bin], for the bins between
+// Each step's `power` is spread evenly between two neighbours of `grid`, and so are any derivatives
+// of it in `jacobian`, which is [step][parameter]. `bins` is [column][bin], for the bins between
 // `edges`: the power, those derivatives, and then the derivatives by the analyser's parameters.
 void observe(const Analyser& analyser, std::span<const double> grid, std::span<const double> power,
              std::span<const double> jacobian, std::span<const double> edges,

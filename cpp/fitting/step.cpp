@@ -35,7 +35,7 @@ void solve(std::vector<double>& a, std::vector<double>& b) {
 
 }  // namespace
 
-double linearise(const Coordinates& coordinates, const FitCurve& curve, const Loss& loss,
+double linearise(const Coordinates& coordinates, const SpectrumPrediction& curve, const Loss& loss,
                  std::span<const double> t, std::span<double> gradient,
                  std::span<double> curvature) {
     struct Work {

@@ -4,14 +4,14 @@
 #include <span>
 
 #include "fitting/coordinates.hpp"
-#include "fitting/curve.hpp"
 #include "fitting/loss.hpp"
+#include "fitting/prediction.hpp"
 
 namespace rssdpsd {
 
 // Returns the cost at the coordinates t, and fills the quadratic model of it:
 // cost(t + δ) ≈ cost + 2 gradientᵀδ + δᵀ curvature δ. An impossible point costs infinity.
-double linearise(const Coordinates& coordinates, const FitCurve& curve, const Loss& loss,
+double linearise(const Coordinates& coordinates, const SpectrumPrediction& curve, const Loss& loss,
                  std::span<const double> t, std::span<double> gradient,
                  std::span<double> curvature);
 

@@ -146,7 +146,7 @@ class Coordinates:
     def locate(self, x: _Numbers, /) -> tuple[_Numbers, _Numbers]: ...
     def draw(self, shares: _Numbers, /) -> _Numbers: ...
 
-class CellModel:
+class GridModel:
     def __init__(
         self,
         scene: Scene,
@@ -157,7 +157,7 @@ class CellModel:
         /,
     ) -> None: ...
 
-class Freedom:
+class FreeParameters:
     def __init__(
         self,
         row_size: int,
@@ -178,8 +178,8 @@ class Binning:
         /,
     ) -> None: ...
 
-class Curve:
-    def __init__(self, model: CellModel, freedom: Freedom, binning: Binning, /) -> None: ...
+class SpectrumPrediction:
+    def __init__(self, model: GridModel, free: FreeParameters, binning: Binning, /) -> None: ...
     def los_frequency(self, x: _Numbers, /) -> _Numbers: ...
     def parts(self, x: _Numbers, /) -> tuple[_Numbers, _Numbers]: ...
     def combined(self, x: _Numbers, scattered: _Numbers, line: _Numbers, /) -> _Numbers: ...
@@ -195,7 +195,7 @@ class Loss:
 
 def covers_a_vehicle(scene: Scene, region: int, /) -> bool: ...
 def linearise(
-    coordinates: Coordinates, curve: Curve, loss: Loss, t: _Numbers, /
+    coordinates: Coordinates, curve: SpectrumPrediction, loss: Loss, t: _Numbers, /
 ) -> tuple[_Numbers, _Numbers, _Numbers]: ...
 def damped_steps(
     t: _Numbers, gradient: _Numbers, curvature: _Numbers, damping: _Numbers, span: _Numbers, /

@@ -11,8 +11,8 @@ from rssdpsd._arguments import whole_number
 from rssdpsd._campaign.reading import OPTIONS, Expectation, Reader
 from rssdpsd._fitting import FitResult, fit
 from rssdpsd._fitting.band import band_reach
+from rssdpsd._fitting.constraints import read_constraints
 from rssdpsd._fitting.fit import first_guess
-from rssdpsd._fitting.wishes import read_wishes
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._recordings.tone import Band
 from rssdpsd._scene import Scene
@@ -41,12 +41,14 @@ class Settings:
         for name in sorted(options.keys() - FIT_DEFAULTS.keys()):
             hint = f"give read={{{name!r}: ...}}" if name in OPTIONS else None
             raise TypeError(f"fit has no option {name!r}; {hint or suggestion(name, FIT_DEFAULTS)}")
-        wishes = read_wishes(*(options.get(name) for name in ("also_fit", "fixed", "bounds")))
+        constraints = read_constraints(
+            *(options.get(name) for name in ("also_fit", "fixed", "bounds"))
+        )
         standard = {
             **options,
-            "also_fit": tuple(sorted(set(wishes.also_fit))),
-            "fixed": dict(sorted(wishes.fixed.items())) or None,
-            "bounds": dict(sorted(wishes.bounds.items())) or None,
+            "also_fit": tuple(sorted(set(constraints.also_fit))),
+            "fixed": dict(sorted(constraints.fixed.items())) or None,
+            "bounds": dict(sorted(constraints.bounds.items())) or None,
             # A generator's state would depend on the order in which the fits ran.
             "seed": whole_number("seed", options.get("seed", 0), most=2**128),
         }

@@ -1,8 +1,8 @@
 """Fitting a scene to a measured Doppler spectrum. fit.py runs these steps in order.
 
-Options: plan, with wishes.
+Options: options, with constraints.
 Data: measurement → bins, checked by band.
-Parameters: road → space, on coordinates. curve gives the model for a row of them.
+Parameters: road → space, on coordinates. prediction gives the model for a row of them.
 Method: likelihood (with profile) or least_squares (with moments). Both use minima, which refines
     what search finds by descent from starts, and then residuals and uncertainty.
 Answer: report → result, printed by summary.

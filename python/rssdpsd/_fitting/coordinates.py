@@ -13,7 +13,7 @@ Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Parameter:
+class FitParameter:
     name: str
     guess: float
     limits: Range
@@ -35,7 +35,7 @@ class Parameter:
 class Coordinates:
     """Maps rows of coordinates, each from 0 to its ``span``, to rows of all parameters' values."""
 
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
+    def __init__(self, parameters: Sequence[FitParameter]) -> None:
         self.parameters = _narrowed(parameters)
         self.names = tuple(p.name for p in self.parameters)
         self.index = {name: i for i, name in enumerate(self.names)}
@@ -47,7 +47,7 @@ class Coordinates:
         self.guess: Floats = self.clipped(np.array([guess]))[0]
         self.span = np.array(self.native.spans())
 
-    def _axis(self, p: Parameter) -> _core.Axis:
+    def _axis(self, p: FitParameter) -> _core.Axis:
         parent = None if p.parent is None else self.index[p.parent]
         return _core.Axis(p.limits, p.scale, p.starts, p.origin, parent, p.from_parent)
 
@@ -71,7 +71,7 @@ class Coordinates:
         return self.native.draw((strata + rng.random(strata.shape)) / count)
 
 
-def _narrowed(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:
+def _narrowed(parameters: Sequence[FitParameter]) -> tuple[FitParameter, ...]:
     """Narrow each parent's limits to the values that leave its children some room."""
     by_name = {p.name: p for p in parameters}
     for name in reversed(by_name):
@@ -91,6 +91,6 @@ def _narrowed(parameters: Sequence[Parameter]) -> tuple[Parameter, ...]:
     return tuple(by_name.values())
 
 
-def _between(parameter: Parameter) -> str:
+def _between(parameter: FitParameter) -> str:
     low, high = parameter.limits
     return f"from {low:.9g} to {high:.9g}" if low < high else f"at {low:.9g}"

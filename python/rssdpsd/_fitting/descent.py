@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.curve import Curve
+from rssdpsd._fitting.prediction import Prediction
 
 # Damping is in proportion to the cost. With this factor no step is longer than 1/(2 √factor).
 _FIRST_DAMPING = 0.05
 
 
 @dataclass
-class Swarm:
+class MultiStart:
     """Points in a fit's coordinates, each with the quadratic model of the cost around it."""
 
     t: Floats
@@ -26,14 +26,14 @@ class Swarm:
     def __len__(self) -> int:
         return len(self.t)
 
-    def __getitem__(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Swarm":
-        return Swarm(*(array[rows] for array in vars(self).values()))
+    def __getitem__(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "MultiStart":
+        return MultiStart(*(array[rows] for array in vars(self).values()))
 
-    def __add__(self, other: "Swarm") -> "Swarm":
+    def __add__(self, other: "MultiStart") -> "MultiStart":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Swarm(*map(np.concatenate, pairs))
+        return MultiStart(*map(np.concatenate, pairs))
 
-    def best(self, count: int | None = None) -> "Swarm":
+    def best(self, count: int | None = None) -> "MultiStart":
         order = np.argsort(self.cost, kind="stable")[:count]
         return self[order[np.isfinite(self.cost[order])]]
 
@@ -41,23 +41,23 @@ class Swarm:
 class Descent:
     """Lowers a loss over a curve's free parameters."""
 
-    def __init__(self, curve: Curve, loss: _core.Loss) -> None:
-        self.curve, self.loss, self.space = curve, loss, curve.space
+    def __init__(self, prediction: Prediction, loss: _core.Loss) -> None:
+        self.prediction, self.loss, self.space = prediction, loss, prediction.space
 
-    def start(self, t: Floats) -> Swarm:
-        quadratic = _core.linearise(self.space.native, self.curve, self.loss, t)
-        return Swarm(t.copy(), *quadratic, np.full(len(t), _FIRST_DAMPING))
+    def start(self, t: Floats) -> MultiStart:
+        quadratic = _core.linearise(self.space.native, self.prediction, self.loss, t)
+        return MultiStart(t.copy(), *quadratic, np.full(len(t), _FIRST_DAMPING))
 
-    def run(self, swarm: Swarm, steps: int, tolerance: float) -> Swarm:
+    def run(self, points: MultiStart, steps: int, tolerance: float) -> MultiStart:
         """Take up to ``steps`` steps. A row rests once it gains under ``tolerance`` of its cost."""
-        swarm = swarm.best()
-        active = np.arange(len(swarm))
+        points = points.best()
+        active = np.arange(len(points))
         for _ in range(steps):
-            cost, damping = swarm.cost[active], swarm.damping[active]
+            cost, damping = points.cost[active], points.damping[active]
             t, fall = _core.damped_steps(
-                swarm.t[active],
-                swarm.gradient[active],
-                swarm.curvature[active],
+                points.t[active],
+                points.gradient[active],
+                points.curvature[active],
                 damping * cost,
                 self.space.span,
             )
@@ -68,10 +68,10 @@ class Descent:
                 break
             trial = self.start(t)
             ratio = (cost - trial.cost) / fall
-            swarm.damping[active] *= np.where(ratio > 0.6, 0.25, np.where(ratio > 0.2, 1.0, 5.0))
+            points.damping[active] *= np.where(ratio > 0.6, 0.25, np.where(ratio > 0.2, 1.0, 5.0))
             better = ratio > 0
             taken = active[better]
-            swarm.t[taken], swarm.cost[taken] = t[better], trial.cost[better]
-            swarm.gradient[taken] = trial.gradient[better]
-            swarm.curvature[taken] = trial.curvature[better]
-        return swarm.best()
+            points.t[taken], points.cost[taken] = t[better], trial.cost[better]
+            points.gradient[taken] = trial.gradient[better]
+            points.curvature[taken] = trial.curvature[better]
+        return points.best()

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rssdpsd._fitting.band import band_reach, check_band
-from rssdpsd._fitting.curve import Reading
 from rssdpsd._fitting.least_squares import by_least_squares
 from rssdpsd._fitting.likelihood import by_likelihood
 from rssdpsd._fitting.measurement import measure
-from rssdpsd._fitting.plan import Plan
+from rssdpsd._fitting.options import FitOptions
+from rssdpsd._fitting.prediction import ObservationModel
 from rssdpsd._fitting.report import Report
 from rssdpsd._fitting.result import FitResult
 from rssdpsd._scene import Scene
@@ -58,7 +58,7 @@ def fit(
             as the paper does; it is for least squares only.
         seed: Settles the search. The result does not depend on the number of threads.
     """
-    plan = Plan(
+    options = FitOptions(
         scene,
         method=method,
         los=los,
@@ -72,11 +72,11 @@ def fit(
         sampling=sampling,
         seed=seed,
     )
-    data = measure(frequency, psd, plan.scene.carrier_frequency)
-    if plan.has_line:
-        data = data.with_line_inside_a_bin(plan.guessed.los_frequency)
-    check_band(data.bins, plan.guessed.support, plan.speed_scales, plan.offset)
-    space = plan.space(data)
+    data = measure(frequency, psd, options.scene.carrier_frequency)
+    if options.has_line:
+        data = data.with_line_inside_a_bin(options.guessed.los_frequency)
+    check_band(data.bins, options.guessed.support, options.speed_scales, options.offset)
+    space = options.space(data)
     points, parameters = int(data.bins.count.sum()), space.free.size
     if points < parameters + _SPARE_POINTS:
         raise ValueError(
@@ -84,28 +84,30 @@ def fit(
             f"{parameters + _SPARE_POINTS}; measure more finely, or hold some parameters with fixed"
         )
 
-    reading = Reading(plan.has_line, data.doppler if plan.by_points else None)
-    if plan.tolerances is None:
-        solution = by_likelihood(space, data.bins, reading, plan.rng)
+    observation = ObservationModel(options.has_line, data.doppler if options.by_points else None)
+    if options.tolerances is None:
+        solution = by_likelihood(space, data.bins, observation, options.rng)
     else:
         targets = np.array(data.moments(data.bins.level))
-        solution = by_least_squares(space, data.bins, reading, plan.rng, targets, plan.tolerances)
-    report = Report(data, space, reading, solution, plan.tolerances)
-    return report.result(method, plan.names(space), plan.wishes.fixed)
+        solution = by_least_squares(
+            space, data.bins, observation, options.rng, targets, options.tolerances
+        )
+    report = Report(data, space, observation, solution, options.tolerances)
+    return report.result(method, options.names(space), options.constraints.fixed)
 
 
-def first_guess(scene: Scene, **options: Any) -> Scene:
+def first_guess(scene: Scene, **given: Any) -> Scene:
     """The scene from which a fit with these options starts."""
-    return _plan(scene, options).scene
+    return _checked(scene, given).scene
 
 
-def parameter_names(scene: Scene, **options: Any) -> list[str]:
+def parameter_names(scene: Scene, **given: Any) -> list[str]:
     """The keys of a fit's ``parameters``, after every check of `fit` that needs no data."""
-    plan = _plan(scene, options)
+    options = _checked(scene, given)
     shifts = np.linspace(-1, 1, 64)
-    stand_in = measure(shifts * band_reach(plan.scene), 1.1 - shifts**2, np.inf)
-    return plan.names(plan.space(stand_in))
+    stand_in = measure(shifts * band_reach(options.scene), 1.1 - shifts**2, np.inf)
+    return options.names(options.space(stand_in))
 
 
-def _plan(scene: Scene, options: Mapping[str, Any]) -> Plan:
-    return Plan(scene, **{**(fit.__kwdefaults__ or {}), **options})
+def _checked(scene: Scene, given: Mapping[str, Any]) -> FitOptions:
+    return FitOptions(scene, **{**(fit.__kwdefaults__ or {}), **given})

@@ -7,8 +7,7 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting import starts
 from rssdpsd._fitting.bins import Bins
-from rssdpsd._fitting.curve import Curve, Reading
-from rssdpsd._fitting.descent import Descent, Swarm
+from rssdpsd._fitting.descent import Descent, MultiStart
 from rssdpsd._fitting.minima import (
     LEAST_NOISE,
     Solution,
@@ -17,6 +16,7 @@ from rssdpsd._fitting.minima import (
     with_mirror_image,
 )
 from rssdpsd._fitting.moments import Moments, Penalised, solve
+from rssdpsd._fitting.prediction import ObservationModel, Prediction
 from rssdpsd._fitting.residuals import pattern
 from rssdpsd._fitting.search import distinct
 from rssdpsd._fitting.space import Space
@@ -26,19 +26,19 @@ from rssdpsd._fitting.uncertainty import Neighbours
 def by_least_squares(
     space: Space,
     bins: Bins,
-    reading: Reading,
+    observation: ObservationModel,
     rng: np.random.Generator,
     targets: Floats,
     tolerances: Floats,
 ) -> Solution:
-    minima, descent = find_minima(space, bins, reading, 0, rng)
+    minima, descent = find_minima(space, bins, observation, 0, rng)
     converged = None
     moments = Moments(space, targets, tolerances, space.values(minima.t[:1])[0])
     if np.isfinite(tolerances).any():
         minima, converged = _constrained(descent, moments, minima, rng)
     minima = with_mirror_image(descent, minima)
     x = space.values(minima.t[:1])
-    curve = Curve(space, bins, reading, x[0], 1e-9, 1).values(x)[0]
+    curve = Prediction(space, bins, observation, x[0], 1e-9, 1).values(x)[0]
     known = bins.telling(curve)
     errors, size = (bins.level - curve)[known], np.maximum(curve, abs(bins.level))[known]
     seen = pattern(errors / (size + 0.01 * size.max()), 0.0)
@@ -58,24 +58,26 @@ def by_least_squares(
 
 
 def _constrained(
-    descent: Descent, moments: Moments, minima: Swarm, rng: np.random.Generator
-) -> tuple[Swarm, bool]:
+    descent: Descent, moments: Moments, minima: MultiStart, rng: np.random.Generator
+) -> tuple[MultiStart, bool]:
     """Draw many minima towards the constraints by a penalty, then meet them exactly by SLSQP."""
     space, share = descent.space, np.sqrt(descent.space.effort)
-    others = starts.varied(descent.curve, space.values(minima.t[:6]), rng, round(48 * share) + 1)
+    others = starts.varied(
+        descent.prediction, space.values(minima.t[:6]), rng, round(48 * share) + 1
+    )
     t = np.concatenate([minima.t, space.locate(others)])
-    level = descent.curve.bins.level
-    weight = float(descent.curve.bins.count @ level**2) / max(moments.targets[1], 1e-6) ** 2
+    level = descent.prediction.bins.level
+    weight = float(descent.prediction.bins.count @ level**2) / max(moments.targets[1], 1e-6) ** 2
     for factor, kept in ((1.0, 32), (1e2, 12), (1e4, 4)):
         penalised = Penalised(descent, moments, factor * weight)
         t = distinct(penalised.run(penalised.start(t), 20, 1e-4), max(2, round(kept * share))).t
     solved = [solve(descent, moments, start, 60) for start in t]
     t = np.array([*(point for point, _ in solved), *t])
-    swarm = descent.start(t)
+    points = descent.start(t)
     excess = np.array([abs(moments.excess(moments.exact_errors(point))).sum() for point in t])
-    order = np.lexsort((swarm.cost, excess))
+    order = np.lexsort((points.cost, excess))
     best = order[0]
-    feasible = swarm[order[excess[order] <= excess[best]]]
+    feasible = points[order[excess[order] <= excess[best]]]
     # The solver may stall on kinks. Starts that end at the same cost have converged all the same.
     agree = len(feasible) > 1 and feasible.cost[1] < 1.01 * feasible.cost[0] and not excess[best]
     return feasible, bool(agree) or any(success for _, success in solved)

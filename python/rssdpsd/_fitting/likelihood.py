@@ -4,18 +4,18 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.bins import Bins
-from rssdpsd._fitting.curve import Curve, Reading
 from rssdpsd._fitting.descent import Descent
 from rssdpsd._fitting.minima import (
     COMPARING_BINS,
     LEAST_NOISE,
-    MOST_CELLS,
+    MOST_STEPS,
     Solution,
     curve_on,
     find_minima,
     has_settled,
     with_mirror_image,
 )
+from rssdpsd._fitting.prediction import ObservationModel, Prediction
 from rssdpsd._fitting.profile import profile
 from rssdpsd._fitting.residuals import pattern, relative_residuals
 from rssdpsd._fitting.space import RESOLUTION, Space
@@ -24,12 +24,14 @@ from rssdpsd._fitting.uncertainty import Neighbours
 _MOST_PROFILES = 4
 
 
-def by_likelihood(space: Space, bins: Bins, reading: Reading, rng: np.random.Generator) -> Solution:
-    minima, descent = find_minima(space, bins, reading, None, rng)
+def by_likelihood(
+    space: Space, bins: Bins, observation: ObservationModel, rng: np.random.Generator
+) -> Solution:
+    minima, descent = find_minima(space, bins, observation, None, rng)
     minima = with_mirror_image(descent, minima)
     x = space.values(minima.t[:1])
-    final = Curve(
-        space, bins, reading, x[0], 1e-9, min(64, max(2, 4 * MOST_CELLS // bins.level.size))
+    final = Prediction(
+        space, bins, observation, x[0], 1e-9, min(64, max(2, 4 * MOST_STEPS // bins.level.size))
     )
     curve = final.values(x)[0]
     residuals = relative_residuals(bins, curve)
@@ -43,7 +45,7 @@ def by_likelihood(space: Space, bins: Bins, reading: Reading, rng: np.random.Gen
         coarsest = _coarsest(descent, x[0], minima.cost[0] + 9 * variance)
         high[RESOLUTION] = min(high[RESOLUTION], coarsest)
     if (wide := neighbours.wide(low, high)) and space.effort >= 0.1:
-        coarse = curve_on(space, bins, reading, COMPARING_BINS, x[0], 1e-6, 4)
+        coarse = curve_on(space, bins, observation, COMPARING_BINS, x[0], 1e-6, 4)
         descent = Descent(coarse, coarse.bins.loss())
         for i in wide[:_MOST_PROFILES]:
             low[i], high[i] = profile(descent, neighbours.extremes(i), i, neighbours.allowance)
@@ -52,10 +54,10 @@ def by_likelihood(space: Space, bins: Bins, reading: Reading, rng: np.random.Gen
 
 def _coarsest(descent: Descent, x: Floats, limit: float) -> float:
     """A resolution under a bin barely moves the curve, so try wider ones until the cost rises."""
-    step = float(np.median(descent.curve.bins.widths))
+    step = float(np.median(descent.prediction.bins.widths))
     if x[RESOLUTION] > step:
         return np.inf
     rows = np.tile(x, (12, 1))
     rows[:, RESOLUTION] += step * 1.4 ** np.arange(-6, 6)
-    too_coarse = descent.loss.costs(descent.curve.values(rows)) > limit
+    too_coarse = descent.loss.costs(descent.prediction.values(rows)) > limit
     return float(rows[too_coarse, RESOLUTION].min(initial=np.inf))

@@ -7,8 +7,8 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting import starts
 from rssdpsd._fitting.bins import Bins
-from rssdpsd._fitting.curve import Curve, Reading
-from rssdpsd._fitting.descent import Descent, Swarm
+from rssdpsd._fitting.descent import Descent, MultiStart
+from rssdpsd._fitting.prediction import ObservationModel, Prediction
 from rssdpsd._fitting.residuals import Pattern
 from rssdpsd._fitting.search import search
 from rssdpsd._fitting.space import OFFSET, RESOLUTION, Space
@@ -17,7 +17,7 @@ from rssdpsd._fitting.uncertainty import Uncertainty
 # Longer spectra are averaged down to about this many bins: for the search, to compare its minima,
 # and to refine them.
 _SEARCH_BINS, COMPARING_BINS, _REFINING_BINS = 128, 512, 16_384
-_COMPARED, MOST_CELLS = 24, 32_768
+_COMPARED, MOST_STEPS = 24, 32_768
 # The curve is not trusted beyond this relative error, however exact the data.
 LEAST_NOISE = 3e-4
 
@@ -25,7 +25,7 @@ LEAST_NOISE = 3e-4
 @dataclass(frozen=True)
 class Solution:
     # The best first.
-    minima: Swarm
+    minima: MultiStart
     # The best one's curve, on all bins.
     curve: Floats
     # The rise in cost at one standard error.
@@ -40,34 +40,34 @@ class Solution:
 def curve_on(
     space: Space,
     bins: Bins,
-    reading: Reading,
+    observation: ObservationModel,
     most: int,
     anchor: Floats,
     rtol: float,
     fineness: int,
-) -> Curve:
+) -> Prediction:
     merged = bins.merged(most)
-    if merged is not bins and reading.points is not None:
-        reading = replace(reading, points=merged.centres)
-    afforded = round(MOST_CELLS * space.effort)
+    if merged is not bins and observation.points is not None:
+        observation = replace(observation, points=merged.centres)
+    afforded = round(MOST_STEPS * space.effort)
     fineness = min(fineness, max(2, afforded // merged.level.size))
-    return Curve(space, merged, reading, anchor, rtol, fineness)
+    return Prediction(space, merged, observation, anchor, rtol, fineness)
 
 
 def find_minima(
     space: Space,
     bins: Bins,
-    reading: Reading,
+    observation: ObservationModel,
     roots: int | None,
     rng: np.random.Generator,
-) -> tuple[Swarm, Descent]:
+) -> tuple[MultiStart, Descent]:
     """Search on a rough curve, then refine the best minima on ever finer ones.
 
     ``roots`` chooses the loss, as in `Bins.loss`.
     """
 
     def searched(within: Space) -> Floats:
-        rough = curve_on(within, bins, reading, _SEARCH_BINS, starts.anchor(within), 1e-3, 2)
+        rough = curve_on(within, bins, observation, _SEARCH_BINS, starts.anchor(within), 1e-3, 2)
         x = within.values(search(rough, rough.bins.loss(roots), rng).t)
         return np.concatenate([x[:1], starts.mirrored(space, x[:1]), x[1:]])
 
@@ -78,7 +78,7 @@ def find_minima(
         x = np.concatenate([searched(space.holding(ideal))[:compared], x])
     t = space.locate(x)
     for most, fineness, kept, steps in ((COMPARING_BINS, 4, 12, 10), (_REFINING_BINS, 24, 2, 30)):
-        curve = curve_on(space, bins, reading, most, x[0], 1e-6, fineness)
+        curve = curve_on(space, bins, observation, most, x[0], 1e-6, fineness)
         descent = Descent(curve, curve.bins.loss(roots))
         minima = descent.start(t).best(compared)
         kept = max(2, round(share * kept))
@@ -110,7 +110,7 @@ def _ideal_analyser(space: Space, x: Floats, bins: Bins) -> dict[str, float]:
     return {space.names[i]: space.clipped(ideal[None])[0, i] for i in (OFFSET, RESOLUTION)}
 
 
-def with_mirror_image(descent: Descent, minima: Swarm) -> Swarm:
+def with_mirror_image(descent: Descent, minima: MultiStart) -> MultiStart:
     """Add the best road's mirror image if it fits alike, first if it is more like the guess."""
     space = descent.space
     image = descent.start(space.locate(starts.mirrored(space, space.values(minima.t[:1]))))
@@ -122,6 +122,6 @@ def with_mirror_image(descent: Descent, minima: Swarm) -> Swarm:
     return minima + image
 
 
-def has_settled(descent: Descent, minima: Swarm, variance: float) -> bool:
+def has_settled(descent: Descent, minima: MultiStart, variance: float) -> bool:
     """Whether further steps gain less than the noise could."""
     return bool(minima.cost[0] - descent.run(minima[:1], 4, 1e-4).cost[0] < variance)

@@ -9,12 +9,12 @@ from rssdpsd import _core
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Bins
-from rssdpsd._fitting.curve import Curve, Reading
-from rssdpsd._fitting.descent import Descent, Swarm
+from rssdpsd._fitting.descent import Descent, MultiStart
+from rssdpsd._fitting.prediction import ObservationModel, Prediction
 from rssdpsd._fitting.space import K_FACTOR, SCALE, Space
 from rssdpsd._spectrum import Spectrum
 
-_CELLS = 256
+_STEPS = 256
 # The solver aims this far inside a tolerance, so that its own slack does not cross it.
 _AIM = 0.995
 
@@ -28,10 +28,10 @@ class Moments:
 
     def __init__(self, space: Space, targets: Floats, tolerances: Floats, anchor: Floats) -> None:
         self.space, self.targets, self.tolerances = space, targets, tolerances
-        edges = np.linspace(-1.5, 1.5, _CELLS * 3 // 2) * band_reach(space.scene_at(anchor))
+        edges = np.linspace(-1.5, 1.5, _STEPS * 3 // 2) * band_reach(space.scene_at(anchor))
         ones = np.ones(edges.size - 1)
         self._bins = Bins(edges, ones, ones, 0 * ones)
-        self._curve = Curve(space, self._bins, Reading(False, None), anchor, 1e-5, 1)
+        self._curve = Prediction(space, self._bins, ObservationModel(False, None), anchor, 1e-5, 1)
 
     def exact_errors(self, t: Floats) -> Floats:
         x = self.space.values(t[None])[0]
@@ -74,20 +74,20 @@ class Penalised(Descent):
     """Descends on the loss plus ``weight`` times the moments' squared excess."""
 
     def __init__(self, plain: Descent, moments: Moments, weight: float) -> None:
-        super().__init__(plain.curve, plain.loss)
+        super().__init__(plain.prediction, plain.loss)
         self._plain, self._moments, self._root = plain, moments, np.sqrt(weight)
 
-    def start(self, t: Floats) -> Swarm:
-        swarm = self._plain.start(t)
+    def start(self, t: Floats) -> MultiStart:
+        points = self._plain.start(t)
         errors, slopes = self._moments.errors_with_slopes(t)
         excess = self._root * self._moments.excess(errors)
         slopes *= self._root * (excess != 0)[..., None]
         gradient, curvature = (excess[:, None] @ slopes)[:, 0], slopes.swapaxes(1, 2) @ slopes
         return replace(
-            swarm,
-            cost=np.nan_to_num(swarm.cost + (excess**2).sum(axis=1), nan=np.inf, posinf=np.inf),
-            gradient=swarm.gradient + gradient,
-            curvature=swarm.curvature + curvature,
+            points,
+            cost=np.nan_to_num(points.cost + (excess**2).sum(axis=1), nan=np.inf, posinf=np.inf),
+            gradient=points.gradient + gradient,
+            curvature=points.curvature + curvature,
         )
 
 
@@ -107,7 +107,7 @@ def solve(descent: Descent, moments: Moments, start: Floats, steps: int) -> tupl
         return np.asarray((start + basis @ y).clip(0, space.span))
 
     @lru_cache(maxsize=1)
-    def linearised(y: tuple[float, ...]) -> Swarm:
+    def linearised(y: tuple[float, ...]) -> MultiStart:
         return descent.start(place(np.array(y))[None])
 
     def slack(y: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.coordinates import Range
-from rssdpsd._fitting.descent import Descent, Swarm
+from rssdpsd._fitting.descent import Descent, MultiStart
 
 _FIRST_STRIDE, _GROWTH = 0.2, 1.4
 _STEPS = 12
@@ -16,13 +16,13 @@ _STEPS = 12
 
 class _Holding(Descent):
     def __init__(self, plain: Descent, column: int) -> None:
-        super().__init__(plain.curve, plain.loss)
+        super().__init__(plain.prediction, plain.loss)
         self._plain, self._column = plain, column
 
-    def start(self, t: Floats) -> Swarm:
-        swarm, j = self._plain.start(t), self._column
-        swarm.gradient[:, j] = swarm.curvature[:, j] = swarm.curvature[:, :, j] = 0
-        return swarm
+    def start(self, t: Floats) -> MultiStart:
+        points, j = self._plain.start(t), self._column
+        points.gradient[:, j] = points.curvature[:, j] = points.curvature[:, :, j] = 0
+        return points
 
 
 def profile(descent: Descent, t: Floats, index: int, allowance: float) -> Range:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.curve import Reading
 from rssdpsd._fitting.measurement import Measurement
 from rssdpsd._fitting.minima import Solution
 from rssdpsd._fitting.moments import has_exact_moments
+from rssdpsd._fitting.prediction import ObservationModel
 from rssdpsd._fitting.residuals import relative_residuals
 from rssdpsd._fitting.result import FitResult
 from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SCALE, Space
@@ -27,11 +27,11 @@ class Report:
         self,
         data: Measurement,
         space: Space,
-        reading: Reading,
+        observation: ObservationModel,
         solution: Solution,
         tolerances: Floats | None,
     ) -> None:
-        self.data, self.space, self.reading = data, space, reading
+        self.data, self.space, self.observation = data, space, observation
         self.solution, self.tolerances = solution, tolerances
         self.x = space.values(solution.minima.t[:1])[0]
         self.spectrum = Spectrum(space.scene_at(self.x))
@@ -90,7 +90,7 @@ class Report:
         edges = bins.edges - self.x[OFFSET]
         spans = [self.spectrum.support] + [
             (self.spectrum.los_frequency,) * 2
-        ] * self.reading.has_line
+        ] * self.observation.has_line
         inside = [(edges[1:] >= low - blur) & (edges[:-1] <= high + blur) for low, high in spans]
         signal = (bins.level - self.x[FLOOR] * bins.floor_share) * bins.widths
         share = signal[~np.any(inside, axis=0)].sum() / max(signal.sum(), 1e-9)
@@ -120,7 +120,7 @@ class Report:
                 f"The model does not explain {seen.outliers:,} of the points, whose residuals are "
                 "far beyond the noise. If they are spurs, set them to NaN."
             )
-        if notes and not self.reading.has_line and self._peaks_at_the_line:
+        if notes and not self.observation.has_line and self._peaks_at_the_line:
             notes.insert(0, 'The data peak at the line of sight: is los="removed" right?')
         if self.tolerances is None and self._is_only_noise:
             notes.append("The fit is hardly better than a flat line: the data may be only noise.")

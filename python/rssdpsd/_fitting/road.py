@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from rssdpsd._fitting.coordinates import Parameter, Range
-from rssdpsd._fitting.wishes import Wishes
+from rssdpsd._fitting.constraints import Constraints
+from rssdpsd._fitting.coordinates import FitParameter, Range
 from rssdpsd._scene import Rectangle, Scene
 from rssdpsd._scene.link import separation
 from rssdpsd._scene.quantities import COORDINATE, LENGTH
@@ -57,7 +57,7 @@ class Road:
     scene: Scene
     min_depth: float
     max_width: float | None
-    wishes: Wishes
+    constraints: Constraints
 
     def side(self, index: int, axis: str) -> int:
         """+1 if a rectangle lies beyond both vehicles along an axis, −1 if before, else 0."""
@@ -95,9 +95,9 @@ class Road:
         guessed = max((math.hypot(x - tx.x, y - tx.y) for x, y in corners), default=0.0)
         return max(50 * self.length, 1000.0, 3 * guessed, 10 * self.min_depth)
 
-    def edges(self) -> list[Parameter]:
+    def edges(self) -> list[FitParameter]:
         """Every rectangle's edges, each after the one that it is tied to."""
-        edges: list[Parameter] = []
+        edges: list[FitParameter] = []
         walls = self.walls or ()
         for i in [*walls, *(i for i in self.rectangles if i not in walls)]:
             across = "x" if self.side(i, "x") and not self.side(i, "y") else "y"
@@ -113,7 +113,7 @@ class Road:
     def _edge(self, index: int, edge: str) -> tuple[str, float]:
         return f"regions[{index}].{edge}", getattr(self.scene.regions[index], edge)
 
-    def _spanning(self, index: int) -> list[Parameter]:
+    def _spanning(self, index: int) -> list[FitParameter]:
         starts = (0.0, 8 * self.length)
         why = ": on the paper's road each roadside reaches beyond both vehicles"
         return [
@@ -121,7 +121,7 @@ class Road:
             self._outward(index, "x_max", 1, 2.0, starts, why),
         ]
 
-    def _beside(self, index: int, axis: str) -> list[Parameter]:
+    def _beside(self, index: int, axis: str) -> list[FitParameter]:
         side = self.side(index, axis)
         inner, outer = (f"{axis}_min", f"{axis}_max")[::side]
         gap = abs(self._edge(index, inner)[1] - _extent(self.scene, axis)[side > 0])
@@ -130,7 +130,7 @@ class Road:
         near = self._outward(index, inner, side, 1.0, starts, ", to stay off the vehicles")
         return [near, self._opposite(index, outer, near, side, self.min_depth)]
 
-    def _loose(self, index: int, axis: str, least: float) -> list[Parameter]:
+    def _loose(self, index: int, axis: str, least: float) -> list[FitParameter]:
         name, guess = self._edge(index, f"{axis}_min")
         middle = sum(_extent(self.scene, axis)) / 2
         reach = max(4 * self.length, 2 * abs(guess - middle))
@@ -139,30 +139,32 @@ class Road:
             size = self._edge(index, f"{axis}_max")[1] - guess
             starts = (guess - middle - 0.15 * size, guess - middle + 0.15 * size)
         limits = (middle - self.farthest, middle + self.farthest)
-        first = Parameter(name, guess, limits, self.length / 2, starts, middle)
-        first = self.wishes.applied(first, _COORDINATES)
+        first = FitParameter(name, guess, limits, self.length / 2, starts, middle)
+        first = self.constraints.applied(first, _COORDINATES)
         return [first, self._opposite(index, f"{axis}_max", first, 1, least)]
 
     def _outward(
         self, index: int, edge: str, side: int, scale: float, starts: Range, why: str
-    ) -> Parameter:
+    ) -> FitParameter:
         """An edge that stays to one side of both vehicles' x or y."""
         name, guess = self._edge(index, edge)
         vehicle = _extent(self.scene, edge[0])[side > 0]
         limits = _towards(side, (CLEARANCE, self.farthest), vehicle)
-        parameter = Parameter(name, guess, limits, scale, _towards(side, starts), vehicle)
-        return self.wishes.applied(parameter, _towards(side, (THINNEST, math.inf), vehicle), why)
+        parameter = FitParameter(name, guess, limits, scale, _towards(side, starts), vehicle)
+        return self.constraints.applied(
+            parameter, _towards(side, (THINNEST, math.inf), vehicle), why
+        )
 
     def _opposite(
-        self, index: int, edge: str, parent: Parameter, side: int, least: float
-    ) -> Parameter:
+        self, index: int, edge: str, parent: FitParameter, side: int, least: float
+    ) -> FitParameter:
         """An edge that stays at least some way beyond the one across from it."""
         name, guess = self._edge(index, edge)
         size, lane = abs(guess - parent.guess), is_moving(self.scene.regions[index])
-        if name in self.wishes.fixed and not parent.is_free:
+        if name in self.constraints.fixed and not parent.is_free:
             least = LENGTH.least
         starts = (0.7 * size, 1.3 * size) if lane else (min(1.0, size / 2), max(120.0, 3 * size))
-        opposite = Parameter(
+        opposite = FitParameter(
             name,
             guess,
             limits=(parent.limits[0] - self.farthest, parent.limits[1] + self.farthest),
@@ -173,9 +175,9 @@ class Road:
             from_parent=_towards(side, (least, math.inf)),
             reason=f"min_depth = {least:g} m apart" if least > THINNEST else "their order",
         )
-        return self.wishes.applied(opposite, _COORDINATES)
+        return self.constraints.applied(opposite, _COORDINATES)
 
-    def _within(self, width: float, edges: list[Parameter]) -> list[Parameter]:
+    def _within(self, width: float, edges: list[FitParameter]) -> list[FitParameter]:
         if self.walls is None:
             raise ValueError(
                 "max_road_width needs a road with one rectangle at rest above the vehicles and one "

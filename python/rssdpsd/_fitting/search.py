@@ -7,8 +7,8 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._core import Loss
 from rssdpsd._fitting import starts
-from rssdpsd._fitting.curve import Curve
-from rssdpsd._fitting.descent import Descent, Swarm
+from rssdpsd._fitting.descent import Descent, MultiStart
+from rssdpsd._fitting.prediction import Prediction
 from rssdpsd._fitting.residuals import pattern, relative_residuals
 from rssdpsd._fitting.space import RESOLUTION
 
@@ -28,20 +28,22 @@ _EARLY_ROOTS = 2
 _EXACT = 1e-3
 
 
-def search(curve: Curve, loss: Loss, rng: np.random.Generator) -> Swarm:
+def search(prediction: Prediction, loss: Loss, rng: np.random.Generator) -> MultiStart:
     """The lowest distinct minima of the loss, best first."""
-    space, afforded = curve.space, curve.space.effort
-    rough = Descent(curve, curve.bins.loss(_EARLY_ROOTS))
-    true = Descent(curve, loss)
+    space, afforded = prediction.space, prediction.space.effort
+    rough = Descent(prediction, prediction.bins.loss(_EARLY_ROOTS))
+    true = Descent(prediction, loss)
     # Few parameters have few minima. A costly scene gets both fewer and smaller rounds.
-    size = math.sqrt(afforded) * min(1.0, (space.inner.size + 2) / 8)
+    size = math.sqrt(afforded) * min(1.0, (space.of_scene.size + 2) / 8)
     rounds = max(1, round(_MOST_ROUNDS * math.sqrt(afforded)))
 
-    def counts(plan: tuple[int, ...]) -> list[int]:
-        return [max(least, round(size * n)) for n, least in zip(plan, (64, 4, 3, 2), strict=True)]
+    def counts(sizes: tuple[int, ...]) -> list[int]:
+        return [max(least, round(size * n)) for n, least in zip(sizes, (64, 4, 3, 2), strict=True)]
 
     drawn, tried, *kept = counts(_FIRST)
-    minima = _descend(rough, true, _promising(rough, starts.fresh(curve, rng, drawn), tried), kept)
+    minima = _descend(
+        rough, true, _promising(rough, starts.fresh(prediction, rng, drawn), tried), kept
+    )
     # The first guess may be good, so it is followed to the end however it scores at first.
     guessed = true.start(_promising(rough, starts.anchor(space, as_given=True)[None], 1))
     minima = (minima + true.run(guessed, _STEPS[1] + _STEPS[2], _SETTLED)).best()
@@ -52,14 +54,14 @@ def search(curve: Curve, loss: Loss, rng: np.random.Generator) -> Swarm:
         )
     stale = 0
     for _ in range(rounds - 1):
-        if stale >= _patience(curve, minima.t[:1]):
+        if stale >= _patience(prediction, minima.t[:1]):
             break
         drawn, tried, *kept = counts(_LATER)
         parents = space.values(minima.t[:_PARENTS])
         new = int(tried * _FRESH_SHARE)
         t = np.r_[
-            _promising(rough, starts.varied(curve, parents, rng, drawn), tried - new),
-            _promising(rough, starts.fresh(curve, rng, drawn), new),
+            _promising(rough, starts.varied(prediction, parents, rng, drawn), tried - new),
+            _promising(rough, starts.fresh(prediction, rng, drawn), new),
         ]
         found = _descend(rough, true, t, kept)
         best = minima.cost[0]
@@ -71,27 +73,27 @@ def search(curve: Curve, loss: Loss, rng: np.random.Generator) -> Swarm:
 
 def _promising(rough: Descent, x: Floats, count: int) -> Floats:
     """The coordinates of the rows that fit best as they are."""
-    x, costs = starts.scored(rough.curve, rough.loss, x)
+    x, costs = starts.scored(rough.prediction, rough.loss, x)
     return rough.space.locate(x[np.argsort(costs, kind="stable")[:count]])
 
 
-def _descend(rough: Descent, true: Descent, t: Floats, kept: list[int]) -> Swarm:
-    swarm = distinct(rough.run(rough.start(t), _STEPS[0], 1e-2), kept[0])
-    swarm = distinct(true.run(true.start(swarm.t), _STEPS[1], 1e-3), kept[1])
-    return true.run(swarm, _STEPS[2], _SETTLED)
+def _descend(rough: Descent, true: Descent, t: Floats, kept: list[int]) -> MultiStart:
+    points = distinct(rough.run(rough.start(t), _STEPS[0], 1e-2), kept[0])
+    points = distinct(true.run(true.start(points.t), _STEPS[1], 1e-3), kept[1])
+    return true.run(points, _STEPS[2], _SETTLED)
 
 
-def distinct(swarm: Swarm, count: int) -> Swarm:
+def distinct(points: MultiStart, count: int) -> MultiStart:
     """The best points, less those that lie next to a better one."""
-    swarm = swarm.best(4 * count)
-    apart = abs(swarm.t[:, None] - swarm.t).max(axis=2, initial=0.0)
-    return swarm[~np.tril(apart < 0.1, -1).any(axis=1)][:count]
+    points = points.best(4 * count)
+    apart = abs(points.t[:, None] - points.t).max(axis=2, initial=0.0)
+    return points[~np.tril(apart < 0.1, -1).any(axis=1)][:count]
 
 
-def _patience(curve: Curve, t: Floats) -> int:
+def _patience(prediction: Prediction, t: Floats) -> int:
     """How many rounds without gain end the search: fewer, the less there is left to explain."""
-    x, bins = curve.space.values(t), curve.bins
-    residuals = relative_residuals(bins, curve.values(x)[0])
+    x, bins = prediction.space.values(t), prediction.bins
+    residuals = relative_residuals(bins, prediction.values(x)[0])
     if np.sqrt(np.mean(residuals**2)) < _EXACT:
         return 0
     seen = pattern(residuals, x[0, RESOLUTION] / np.median(bins.widths))

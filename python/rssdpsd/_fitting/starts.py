@@ -4,7 +4,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._core import Loss
-from rssdpsd._fitting.curve import Curve
+from rssdpsd._fitting.prediction import Prediction
 from rssdpsd._fitting.space import FLOOR, GAIN, K_FACTOR, OFFSET, SCALE, Space
 from rssdpsd._spectrum.parameters import SIDES
 
@@ -20,9 +20,9 @@ def anchor(space: Space, *, as_given: bool = False) -> Floats:
     return space.clipped(x[None]).ravel()
 
 
-def fresh(curve: Curve, rng: np.random.Generator, count: int) -> Floats:
+def fresh(prediction: Prediction, rng: np.random.Generator, count: int) -> Floats:
     """Values from all over the space and from around the first guess, which is the first row."""
-    space = curve.space
+    space = prediction.space
     x = space.draw(rng, count)
     near = count // (8 if space.road.is_papers else 2) + 1
     spread = np.linspace(0, 1, near)[:, None] * rng.normal(size=(near, space.free.size))
@@ -31,29 +31,29 @@ def fresh(curve: Curve, rng: np.random.Generator, count: int) -> Floats:
     if space.is_free(SCALE):
         x[::8, SCALE] = space.guess[SCALE]
     if space.is_free(OFFSET):
-        x[:, OFFSET] = _offsets(curve, x, rng)
+        x[:, OFFSET] = _offsets(prediction, x, rng)
     return space.clipped(x)
 
 
-def _offsets(curve: Curve, x: Floats, rng: np.random.Generator) -> Floats:
+def _offsets(prediction: Prediction, x: Floats, rng: np.random.Generator) -> Floats:
     """No offset, the one that centres the band, or the one that puts the line on the peak."""
-    bins, space = curve.bins, curve.space
+    bins, space = prediction.bins, prediction.space
     centred = (sum(bins.occupied) - x[:, SCALE] * sum(space.band)) / 2 + x[:, OFFSET]
-    on_peak = bins.centres[bins.peak] - x[:, SCALE] * curve.los_frequency(x) + x[:, OFFSET] / 3
-    odds = (0.2, 0.2, 0.6) if curve.reading.has_line else (0.4, 0.6, 0.0)
+    on_peak = bins.centres[bins.peak] - x[:, SCALE] * prediction.los_frequency(x) + x[:, OFFSET] / 3
+    odds = (0.2, 0.2, 0.6) if prediction.observation.has_line else (0.4, 0.6, 0.0)
     return np.choose(rng.choice(3, len(x), p=odds), [0 * centred, centred, on_peak])
 
 
-def scored(curve: Curve, loss: Loss, x: Floats) -> tuple[Floats, Floats]:
+def scored(prediction: Prediction, loss: Loss, x: Floats) -> tuple[Floats, Floats]:
     """The rows with K, gain and floor set to suit the data, and their costs."""
-    x, parts = x.copy(), curve.parts(x)
-    _set_levels(curve, x, *parts)
-    return x, loss.costs(curve.combined(x, *parts))
+    x, parts = x.copy(), prediction.parts(x)
+    _set_levels(prediction, x, *parts)
+    return x, loss.costs(prediction.combined(x, *parts))
 
 
-def _set_levels(curve: Curve, x: Floats, scattered: Floats, line: Floats) -> None:
+def _set_levels(prediction: Prediction, x: Floats, scattered: Floats, line: Floats) -> None:
     """Match the power away from the line by scattering, and what is left under it by the line."""
-    space, bins = curve.space, curve.bins
+    space, bins = prediction.space, prediction.bins
 
     def put(i: int, value: Floats | float) -> None:
         x[:, i] = np.clip(np.nan_to_num(value, nan=1.0), space.low[i], space.high[i])
@@ -62,7 +62,7 @@ def _set_levels(curve: Curve, x: Floats, scattered: Floats, line: Floats) -> Non
     signal = np.maximum(bins.level - x[0, FLOOR], 0) * bins.widths
     away = 1 - np.sqrt(np.maximum(line, 0) / (line.max(axis=1, keepdims=True) + 1e-300))
     diffuse = ((away * signal).sum(axis=1) + 1e-9) / ((away * scattered).sum(axis=1) + 1e-9)
-    if curve.reading.has_line:
+    if prediction.observation.has_line:
         under = (line * (signal - diffuse[:, None] * scattered)).sum(axis=1)
         put(K_FACTOR, np.maximum(under / ((line * line).sum(axis=1) + 1e-9) / diffuse, 0.03))
     else:
@@ -86,13 +86,13 @@ def _edge_columns(space: Space) -> list[np.typing.NDArray[np.intp]]:
     return [np.array([space.index[f"regions[{i}].{edge}"] for edge in SIDES]) for i in walls]
 
 
-def varied(curve: Curve, parents: Floats, rng: np.random.Generator, count: int) -> Floats:
+def varied(prediction: Prediction, parents: Floats, rng: np.random.Generator, count: int) -> Floats:
     """Changes of the kinds that lead from one minimum to another.
 
     The corners of a road leave kinks in its spectrum. A false minimum has most kinks in place, but
     made by the wrong corners: on the other side of the road, or at its other end.
     """
-    space, x = curve.space, parents[rng.integers(len(parents), size=count)]
+    space, x = prediction.space, parents[rng.integers(len(parents), size=count)]
     if space.road.is_papers:
         above, below = _edge_columns(space)
         flip = rng.random(count) < 0.5
@@ -101,13 +101,13 @@ def varied(curve: Curve, parents: Floats, rng: np.random.Generator, count: int) 
             swap = np.flatnonzero(rng.random(count) < 0.25)[:, None]
             x[swap, [above[end], below[end]]] = x[swap, [below[end], above[end]]]
     t, other = space.locate(x), space.locate(space.draw(rng, count))
-    inner = np.isin(space.free, space.inner)
+    inner = np.isin(space.free, space.of_scene)
     redrawn = rng.random(t.shape) < rng.choice(_REDRAWN, count)[:, None]
     jitter = rng.choice(_JITTER, count)[:, None] * rng.normal(size=t.shape)
     t = np.where(redrawn & inner, other, t + jitter * inner)
     x = space.values(t.clip(0, space.span))
     if space.is_free(OFFSET) and space.is_free(SCALE):
         # With both free, the band's ends fit at many offsets, each with a road of its own.
-        shift = np.ptp(curve.bins.occupied) * 0.15 * rng.normal(size=count)
+        shift = np.ptp(prediction.bins.occupied) * 0.15 * rng.normal(size=count)
         x[:, OFFSET] += shift * (rng.random(count) < 0.4)
     return space.clipped(x)

@@ -51,7 +51,7 @@ def _verdicts(result: "FitResult") -> list[str]:
 
 
 def _values(result: "FitResult") -> list[str]:
-    rows = [("Parameter", "Value", "95 % interval", "Unit", "")]
+    rows = [("FitParameter", "Value", "95 % interval", "Unit", "")]
     for name, value in result.parameters.items():
         low, high = result.intervals[name]
         unit = _UNITS.get(name.rpartition(".")[2], "")

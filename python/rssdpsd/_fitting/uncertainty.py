@@ -6,7 +6,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.bins import Flags
-from rssdpsd._fitting.descent import Swarm
+from rssdpsd._fitting.descent import MultiStart
 from rssdpsd._fitting.space import FLOOR, K_FACTOR, OFFSET, RESOLUTION, Space
 from rssdpsd._fitting.starts import mirrored
 from rssdpsd._spectrum.parameters import SIDES
@@ -39,7 +39,7 @@ class Neighbours:
     ``variance`` is the rise in cost at one standard error, known with ``freedom`` degrees.
     """
 
-    def __init__(self, space: Space, minima: Swarm, variance: float, freedom: float) -> None:
+    def __init__(self, space: Space, minima: MultiStart, variance: float, freedom: float) -> None:
         self._space, self._variance = space, variance
         # The rise in cost at the ends of a 95 % interval.
         self.allowance = variance * _student(freedom) ** 2

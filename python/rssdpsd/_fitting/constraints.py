@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from rssdpsd._arguments import real_number
-from rssdpsd._fitting.coordinates import Parameter, Range
+from rssdpsd._fitting.coordinates import FitParameter, Range
 
 ANYWHERE = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Constraints:
     also_fit: tuple[str, ...]
     fixed: dict[str, float]
     bounds: dict[str, Range]
@@ -29,7 +29,7 @@ class Wishes:
         low, high = self.asked(name)
         return min(max(value, low), high)
 
-    def applied(self, parameter: Parameter, possible: Range, why: str = "") -> Parameter:
+    def applied(self, parameter: FitParameter, possible: Range, why: str = "") -> FitParameter:
         """The parameter within the user's bounds, which may widen its limits up to `possible`."""
         name, (least, most) = parameter.name, parameter.limits
         low, high = self.asked(name)
@@ -45,35 +45,35 @@ class Wishes:
             high = most if most > low else low + max(most - least, abs(low))
         return replace(parameter, limits=(max(low, possible[0]), min(high, possible[1])))
 
-    def in_units_of(self, unit: float, names: Collection[str]) -> "Wishes":
+    def in_units_of(self, unit: float, names: Collection[str]) -> "Constraints":
         def scale(name: str) -> float:
             return unit if name in names else 1.0
 
         fixed = {name: value / scale(name) for name, value in self.fixed.items()}
         bounds = {n: (low / scale(n), high / scale(n)) for n, (low, high) in self.bounds.items()}
-        return Wishes(self.also_fit, fixed, bounds)
+        return Constraints(self.also_fit, fixed, bounds)
 
 
-def read_wishes(also_fit: object, fixed: object, bounds: object) -> Wishes:
+def read_constraints(also_fit: object, fixed: object, bounds: object) -> Constraints:
     if isinstance(also_fit, str):
         also_fit = [also_fit]
     if not isinstance(also_fit, Iterable | None):
         raise TypeError(f"also_fit must be a list of names, not {reprlib.repr(also_fit)}")
-    wishes = Wishes(
+    constraints = Constraints(
         tuple(_name("also_fit", name) for name in (() if also_fit is None else also_fit)),
         {name: real_number(f"fixed[{name!r}]", v) for name, v in _items("fixed", fixed)},
         {name: _range(f"bounds[{name!r}]", v) for name, v in _items("bounds", bounds)},
     )
-    for name, value in wishes.fixed.items():
-        if name in wishes.also_fit:
+    for name, value in constraints.fixed.items():
+        if name in constraints.also_fit:
             raise ValueError(f"{name} is both in also_fit and in fixed; choose one")
-        low, high = wishes.bounds.get(name, ANYWHERE)
+        low, high = constraints.bounds.get(name, ANYWHERE)
         if not low <= value <= high:
             raise ValueError(
                 f"impossible bounds: {name} is fixed at {value:.9g}, outside its bounds "
                 f"({low:.9g}, {high:.9g}); drop one of the two"
             )
-    return wishes
+    return constraints
 
 
 def _name(argument: str, name: object) -> str:

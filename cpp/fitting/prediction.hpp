@@ -2,25 +2,25 @@
 //
 //     curve = gain/(K + 1) × (scattered + K × line)/(bin width) + noise_floor
 //
-// The scattered power is computed on one grid of cells for all rows. Offset, smoothing and the
-// speeds' scale only change how those cells fall into the data's bins.
+// The scattered power is computed on one grid of steps for all rows. Offset, smoothing and the
+// speeds' scale only change how those steps fall into the data's bins.
 #pragma once
 
 #include <cstddef>
 #include <span>
 #include <vector>
 
-#include "fitting/cell_model.hpp"
+#include "fitting/grid_model.hpp"
 
 namespace rssdpsd {
 
 // A row ends in these values. Those before them belong to the scene.
-struct Outer {
+struct NuisanceParameters {
     enum Index : std::size_t { k_factor, gain, floor, offset, resolution, scale, count };
 };
 
 // Which values of a row are fitted.
-struct Freedom {
+struct FreeParameters {
     std::size_t row_size;
     // Their places in the row, ascending. The scene's own come first.
     std::vector<std::size_t> places;
@@ -37,7 +37,7 @@ struct Binning {
     std::vector<double> edges;
     // How much of the noise floor each bin holds.
     std::vector<double> floor_share;
-    // Whether the cells are the bins.
+    // Whether the steps are the bins.
     bool is_direct;
     bool has_line;
 };
@@ -45,14 +45,14 @@ struct Binning {
 // Whether a region holds either vehicle, if only on its boundary.
 bool covers_a_vehicle(const Scene& scene, std::size_t region);
 
-class FitCurve {
+class SpectrumPrediction {
   public:
     using Row = std::span<const double>;
 
-    FitCurve(CellModel model, Freedom freedom, Binning binning);
+    SpectrumPrediction(GridModel model, FreeParameters free, Binning binning);
 
-    [[nodiscard]] std::size_t row_size() const { return freedom_.row_size; }
-    [[nodiscard]] std::size_t free_count() const { return freedom_.places.size(); }
+    [[nodiscard]] std::size_t row_size() const { return free_.row_size; }
+    [[nodiscard]] std::size_t free_count() const { return free_.places.size(); }
     [[nodiscard]] std::size_t bins() const { return per_hertz_.size(); }
     // Enough rows to be worth waking a thread for.
     [[nodiscard]] std::size_t rows_per_task() const;
@@ -74,8 +74,8 @@ class FitCurve {
     void differentiate(Row x, const Work& work, std::span<double> slopes) const;
     [[nodiscard]] double line_rate(Row x, std::size_t j) const;
 
-    CellModel model_;
-    Freedom freedom_;
+    GridModel model_;
+    FreeParameters free_;
     Binning binning_;
     std::vector<double> per_hertz_;
 };

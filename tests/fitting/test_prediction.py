@@ -10,18 +10,18 @@ from scipy.optimize import lsq_linear
 
 from rssdpsd import Antenna, ParametricModel, PathLoss, Rectangle, _core, fit
 from rssdpsd._fitting import measurement
-from rssdpsd._fitting.curve import Curve, Reading
 from rssdpsd._fitting.descent import Descent
-from rssdpsd._fitting.plan import Plan
+from rssdpsd._fitting.options import FitOptions
+from rssdpsd._fitting.prediction import ObservationModel, Prediction
 from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION
 
 TRACE = measure(STREET, bins=61)
 DATA = measurement.measure(TRACE.frequency, TRACE.psd, 5.9e9)
 OPTIONS = {"also_fit": ["speed_scale", "rx.speed"], "max_road_width": 30}
-SPACE = Plan(STREET, **fit.__kwdefaults__ | OPTIONS).space(DATA)
+SPACE = FitOptions(STREET, **fit.__kwdefaults__ | OPTIONS).space(DATA)
 X = SPACE.guess.copy()
 X[GAIN:] = 1.1, 1e-5, 23.0, 45.0, 1.05
-CURVE = Curve(SPACE, DATA.bins, Reading(True, None), X, 1e-9, 64)
+CURVE = Prediction(SPACE, DATA.bins, ObservationModel(True, None), X, 1e-9, 64)
 
 
 def test_the_curve_is_what_an_analyser_shows():
@@ -50,9 +50,11 @@ WEIGHTED = {
 @pytest.mark.parametrize("name", WEIGHTED)
 def test_slopes_from_weighted_edges_match_differences(name, also_fit, rtol, allowed):
     scene = replace(WEIGHTED[name], k_factor=0)
-    space = Plan(scene, **fit.__kwdefaults__ | {"also_fit": also_fit, "fixed": IDEAL}).space(DATA)
-    curve = Curve(space, DATA.bins, Reading(True, None), space.guess, rtol, 1)
-    model = ParametricModel(scene, [space.names[i] for i in space.inner])
+    space = FitOptions(scene, **fit.__kwdefaults__ | {"also_fit": also_fit, "fixed": IDEAL}).space(
+        DATA
+    )
+    curve = Prediction(space, DATA.bins, ObservationModel(True, None), space.guess, rtol, 1)
+    model = ParametricModel(scene, [space.names[i] for i in space.of_scene])
     steps = 1e-3 * np.eye(len(model.names))
     above, below = (model.bin_power(TRACE.edges, model.x0 + s) for s in (steps, -steps))
     expected = (above - below) / 2e-3 / np.diff(TRACE.edges)

@@ -1,4 +1,4 @@
-// The scattered power in the cells of a grid, as a function of a scene's free values.
+// The scattered power in the steps of a grid, as a function of a scene's free values.
 #pragma once
 
 #include <span>
@@ -8,20 +8,20 @@
 
 namespace rssdpsd {
 
-class CellModel {
+class GridModel {
   public:
-    // `grid` has the cells' edges. With `points`, a cell's power is its width times the density at
+    // `grid` has the steps' edges. With `points`, a step's power is its width times the density at
     // its point. The scene's K must be 0. A trial road that misses rtol is no cause for a warning.
-    CellModel(const Scene& scene, const std::vector<Parameter>& free, double rtol,
+    GridModel(const Scene& scene, const std::vector<Parameter>& free, double rtol,
               std::vector<double> grid, std::vector<double> points);
 
     [[nodiscard]] std::size_t size() const { return free_.size(); }
-    [[nodiscard]] std::size_t cells() const { return grid_.size() - 1; }
+    [[nodiscard]] std::size_t steps() const { return grid_.size() - 1; }
     [[nodiscard]] std::span<const double> grid() const { return grid_; }
 
     // False if the scene is impossible.
     bool place(std::span<const double> x, Scene& scene) const;
-    // For a scene that was placed at x. `jacobian` is empty, or [cell][value].
+    // For a scene that was placed at x. `jacobian` is empty, or [step][value].
     void evaluate(std::span<const double> x, const Scene& scene, std::span<double> power,
                   std::span<double> jacobian) const;
 

@@ -1,4 +1,4 @@
-#include "fitting/cell_model.hpp"
+#include "fitting/grid_model.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -8,22 +8,22 @@
 
 namespace rssdpsd {
 
-CellModel::CellModel(const Scene& scene, const std::vector<Parameter>& free, double rtol,
+GridModel::GridModel(const Scene& scene, const std::vector<Parameter>& free, double rtol,
                      std::vector<double> grid, std::vector<double> points)
     : free_(free),
       rtol_(rtol),
       model_(scene, free, rtol),
       grid_(std::move(grid)),
       points_(std::move(points)) {
-    if (grid_.size() < 2 || (!points_.empty() && points_.size() != cells()))
-        throw std::invalid_argument("each cell needs two edges, and a point if any has one");
+    if (grid_.size() < 2 || (!points_.empty() && points_.size() != steps()))
+        throw std::invalid_argument("each step needs two edges, and a point if any has one");
     if (!free_.empty()) return;
-    std::vector<double> power(cells());
+    std::vector<double> power(steps());
     evaluate({}, scene, power, {});
     fixed_ = std::move(power);
 }
 
-bool CellModel::place(std::span<const double> x, Scene& scene) const {
+bool GridModel::place(std::span<const double> x, Scene& scene) const {
     try {
         model_.place(x.data(), scene);
         return true;
@@ -32,7 +32,7 @@ bool CellModel::place(std::span<const double> x, Scene& scene) const {
     }
 }
 
-void CellModel::evaluate(std::span<const double> x, const Scene& scene, std::span<double> power,
+void GridModel::evaluate(std::span<const double> x, const Scene& scene, std::span<double> power,
                          std::span<double> jacobian) const {
     const bool is_binned = points_.empty();
     if (!fixed_.empty()) {
@@ -43,8 +43,8 @@ void CellModel::evaluate(std::span<const double> x, const Scene& scene, std::spa
         return evaluate_weighted(x, scene, power, jacobian);
     model_.evaluate({is_binned ? grid_ : points_, is_binned, false}, x.data(), 1, power.data(),
                     jacobian.empty() ? nullptr : jacobian.data());
-    const std::size_t columns = jacobian.size() / cells();
-    for (std::size_t i = 0; !is_binned && i < cells(); ++i) {
+    const std::size_t columns = jacobian.size() / steps();
+    for (std::size_t i = 0; !is_binned && i < steps(); ++i) {
         const double width = grid_[i + 1] - grid_[i];
         power[i] *= width;
         for (double& slope : jacobian.subspan(i * columns, columns)) slope *= width;
@@ -53,7 +53,7 @@ void CellModel::evaluate(std::span<const double> x, const Scene& scene, std::spa
 
 // ParametricModel would compute the spectrum twice more for each side. A fit needs less accuracy of
 // its slopes, and takes them from the edges.
-void CellModel::evaluate_weighted(std::span<const double> x, const Scene& scene,
+void GridModel::evaluate_weighted(std::span<const double> x, const Scene& scene,
                                   std::span<double> power, std::span<double> jacobian) const {
     std::vector<std::size_t> sides, others;
     std::vector<Parameter> parameters;
@@ -71,7 +71,7 @@ void CellModel::evaluate_weighted(std::span<const double> x, const Scene& scene,
     if (others.empty()) {
         bin_power_row(scattering, grid_, {0, 0, false}, power);
     } else {
-        std::vector<double> slopes(cells() * others.size());
+        std::vector<double> slopes(steps() * others.size());
         ParametricModel(scene, parameters, rtol_)
             .evaluate({grid_, true, false}, values.data(), 1, power.data(), slopes.data());
         for (std::size_t i = 0; i < slopes.size(); ++i)
@@ -79,12 +79,12 @@ void CellModel::evaluate_weighted(std::span<const double> x, const Scene& scene,
     }
     for (const std::size_t j : sides) {
         const auto [field, region, vertex] = free_[j];
-        std::vector<double> added(cells());
+        std::vector<double> added(steps());
         const double all = add_edge_power(scene, scene.regions[region],
                                           static_cast<std::size_t>(field), rtol_, grid_, added);
         const bool is_max = field == Parameter::Field::x_max || field == Parameter::Field::y_max;
         const double outward = (is_max ? 1 : -1) / scattering.totals().power;
-        for (std::size_t i = 0; i < cells(); ++i)
+        for (std::size_t i = 0; i < steps(); ++i)
             jacobian[i * size() + j] = outward * (added[i] - all * power[i]);
     }
 }

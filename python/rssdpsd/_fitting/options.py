@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from rssdpsd._arguments import one_of, real_number, whole_number
+from rssdpsd._fitting.constraints import Constraints, read_constraints
 from rssdpsd._fitting.measurement import Measurement
 from rssdpsd._fitting.road import THINNEST, Road, with_first_guess
 from rssdpsd._fitting.space import IN_DATA_SCALE, LINK, SPEED_SCALES, Space
-from rssdpsd._fitting.wishes import Wishes, read_wishes
 from rssdpsd._scene import PathLoss, Scene
 from rssdpsd._scene.scene import check_scene
 from rssdpsd._spectrum import Spectrum
@@ -19,7 +19,7 @@ from rssdpsd._spectrum.parameters import SIDES, named_parameters, scene_with
 _NO_ANALYSER = {"gain": 1.0, "noise_floor": 0.0, "frequency_offset": 0.0, "resolution": 0.0}
 
 
-class Plan:
+class FitOptions:
     """Takes the arguments of `fit`."""
 
     def __init__(
@@ -59,10 +59,10 @@ class Plan:
         if not isinstance(seed, np.random.Generator | np.random.SeedSequence | None):
             seed = whole_number("seed", seed, most=2**128)
         self.rng = np.random.default_rng(seed)
-        self.wishes = read_wishes(also_fit, fixed, bounds)
-        self._held = _held(scene, self.wishes, is_papers, self.has_line, self.by_points)
+        self.constraints = read_constraints(also_fit, fixed, bounds)
+        self._held = _held(scene, self.constraints, is_papers, self.has_line, self.by_points)
 
-        self.scene = _as_wished(scene, self.wishes)
+        self.scene = _constrained_guess(scene, self.constraints)
         self.guessed = Spectrum(self.scene, rtol=1e-3)
         if self.guessed.doppler_spread == 0:
             raise ValueError(
@@ -72,24 +72,24 @@ class Plan:
     @property
     def offset(self) -> float:
         """The allowed frequency offset that is nearest to none."""
-        return self.wishes.nearest("frequency_offset", 0.0)
+        return self.constraints.nearest("frequency_offset", 0.0)
 
     @property
     def speed_scales(self) -> tuple[float, float]:
         """How much narrower or wider than the first guess the fit may make the band."""
-        wishes = self.wishes
-        if wishes.fixed.get("speed_scale", 0) > 0:
-            return (wishes.fixed["speed_scale"],) * 2
-        free = (name for name in wishes.names if name not in wishes.fixed)
+        constraints = self.constraints
+        if constraints.fixed.get("speed_scale", 0) > 0:
+            return (constraints.fixed["speed_scale"],) * 2
+        free = (name for name in constraints.names if name not in constraints.fixed)
         if not any(name.endswith(("speed", "scale", "carrier_frequency")) for name in free):
             return 1.0, 1.0
-        given = [end for end in wishes.bounds.get("speed_scale", ()) if 0 < end < math.inf]
+        given = [end for end in constraints.bounds.get("speed_scale", ()) if 0 < end < math.inf]
         return min([*SPEED_SCALES, *given]), max([*SPEED_SCALES, *given])
 
     def space(self, data: Measurement) -> Space:
-        wishes = self.wishes.in_units_of(data.unit, IN_DATA_SCALE)
+        constraints = self.constraints.in_units_of(data.unit, IN_DATA_SCALE)
         width = self._width if self._width < math.inf else None
-        road = Road(self.scene, max(self._depth, THINNEST), width, wishes)
+        road = Road(self.scene, max(self._depth, THINNEST), width, constraints)
         space = Space(road, data.bins, self.guessed.support, self._held)
         if not space.free.size:
             raise ValueError("every parameter is fixed, so there is nothing to fit; use Spectrum")
@@ -104,25 +104,25 @@ class Plan:
                 return len(self.scene.regions), 0
             return int(region.removeprefix("regions[")), SIDES.index(side)
 
-        unused = {"speed_scale"} - {*self.wishes.names}
+        unused = {"speed_scale"} - {*self.constraints.names}
         if self.tolerances is not None:
             unused |= {*_NO_ANALYSER}
         return sorted((name for name in space.names if name not in unused), key=rank)
 
 
-def _as_wished(scene: Scene, wishes: Wishes) -> Scene:
+def _constrained_guess(scene: Scene, constraints: Constraints) -> Scene:
     """The first guess, with what is fixed or bounded in place: the road's rules follow from it."""
 
     def moved(scene: Scene, names: list[str]) -> Scene:
         parameters = named_parameters(scene, names)
-        values = [wishes.nearest(p.name, p.value_in(scene)) for p in parameters]
+        values = [constraints.nearest(p.name, p.value_in(scene)) for p in parameters]
         return scene_with(scene, parameters, values) if names else scene
 
-    if "path_loss.exponent" in wishes.names and scene.path_loss is None:
+    if "path_loss.exponent" in constraints.names and scene.path_loss is None:
         scene = replace(scene, path_loss=PathLoss(0.0))
     # Guessed roadsides go beside the vehicles, so those come first. `Road` places the sides.
-    scene = with_first_guess(moved(scene, [n for n in wishes.names if n.startswith(LINK)]))
-    return moved(scene, [n for n in wishes.names if "." in n and not n.endswith(SIDES)])
+    scene = with_first_guess(moved(scene, [n for n in constraints.names if n.startswith(LINK)]))
+    return moved(scene, [n for n in constraints.names if "." in n and not n.endswith(SIDES)])
 
 
 def _limit(name: str, value: float | None) -> float:
@@ -135,21 +135,21 @@ def _limit(name: str, value: float | None) -> float:
 
 
 def _held(
-    scene: Scene, wishes: Wishes, is_papers: bool, has_line: bool, by_points: bool
+    scene: Scene, constraints: Constraints, is_papers: bool, has_line: bool, by_points: bool
 ) -> dict[str, float]:
-    """The outer parameters that this kind of fit leaves alone."""
-    held = {} if "speed_scale" in wishes.also_fit else {"speed_scale": 1.0}
+    """The nuisance parameters that this kind of fit leaves alone."""
+    held = {} if "speed_scale" in constraints.also_fit else {"speed_scale": 1.0}
     if by_points and not held:
         raise ValueError('speed_scale cannot be fitted with sampling="points"; use "bins"')
     if is_papers:
         for name in _NO_ANALYSER:
-            if name in wishes.names and (name == "gain" or wishes.fixed.get(name) != 0):
+            if name in constraints.names and (name == "gain" or constraints.fixed.get(name) != 0):
                 raise ValueError(
                     f'method="least-squares" has no {name}; leave it out, or use "likelihood"'
                 )
         return held | _NO_ANALYSER
     if not has_line:
-        if "k_factor" in wishes.also_fit or "k_factor" in wishes.bounds:
+        if "k_factor" in constraints.also_fit or "k_factor" in constraints.bounds:
             raise ValueError(
                 'with los="removed" k_factor cannot be told from the gain, and stays as given; '
                 "leave it out of also_fit and bounds"
