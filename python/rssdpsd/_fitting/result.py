@@ -5,13 +5,10 @@ import math
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, NoReturn, TypeVar
+from typing import Any
 
-import numpy as np
-
-from rssdpsd._arguments import Floats
+from rssdpsd._fitting.findings import ARRAYS, Findings
 from rssdpsd._fitting.summary import summary
-from rssdpsd._frozen import ReadOnlyArrays
 from rssdpsd._io.output import atomic_path, json_text
 from rssdpsd._io.text import PathLike, read_text
 from rssdpsd._scene import Scene
@@ -20,23 +17,10 @@ FORMAT, VERSION = "rssdpsd-fit", 1
 MAX_FILE_BYTES = 200_000_000
 # More than the longest spectrum and the largest scenes have. Parsing more would take gigabytes.
 _MOST_LISTS, _MOST_VALUES = 2_000_000, 8_000_000
-_Value = TypeVar("_Value")
-_ARRAYS = ("frequency", "psd", "model")
-
-
-class _ReadOnlyDict(dict[str, _Value]):
-    def _refuse(self, *_: object, **__: object) -> NoReturn:
-        raise TypeError("a fit's result cannot be changed; copy this with dict()")
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[type, tuple[dict[str, _Value]]]:
-        return type(self), (dict(self),)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FitResult(ReadOnlyArrays):
+class FitResult(Findings):
     """What `fit` found, and how far it can be trusted. Print it for verdicts and values.
 
     Attributes:
@@ -56,35 +40,6 @@ class FitResult(ReadOnlyArrays):
         alternatives: Other scenes that fit as well.
         notes: What was done to the data, and every warning, in words.
     """
-
-    method: str
-    scene: Scene
-    parameters: dict[str, float]
-    intervals: dict[str, tuple[float, float]]
-    lse: float
-    mse: float
-    mean_error: float
-    rms_error: float
-    rms_db: float
-    outside_power: float
-    converged: bool
-    constraints_met: bool
-    explains_data: bool
-    undetermined: tuple[str, ...]
-    at_bound: tuple[str, ...]
-    alternatives: tuple[Scene, ...]
-    notes: tuple[str, ...]
-    frequency: Floats
-    psd: Floats
-    model: Floats
-
-    def __post_init__(self) -> None:
-        own = vars(self)
-        for name in _ARRAYS:
-            own[name] = np.array(own[name], dtype=float)
-        for name in ("parameters", "intervals"):
-            own[name] = _ReadOnlyDict(own[name])
-        super().__post_init__()
 
     def __eq__(self, other: object) -> bool:
         return self.to_dict() == other.to_dict() if isinstance(other, FitResult) else NotImplemented
@@ -151,7 +106,7 @@ def _rebuilt(stored: object) -> FitResult:
     pairs = ((name, values["intervals"][name]) for name in values["parameters"])
     values["intervals"] = {name: (float(low), float(high)) for name, (low, high) in pairs}
     result = FitResult(**values)
-    if {getattr(result, name).shape for name in _ARRAYS} != {(result.frequency.size,)}:
+    if {getattr(result, name).shape for name in ARRAYS} != {(result.frequency.size,)}:
         raise ValueError("frequency, psd and model must be rows of one length")
     for name, (low, high) in result.intervals.items():
         if not (low <= result.parameters[name] <= high and math.isfinite(high - low)):

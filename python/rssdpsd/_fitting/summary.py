@@ -2,14 +2,11 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
+from rssdpsd._fitting.findings import Findings
 from rssdpsd._scene import Rectangle, Scene
 from rssdpsd._scene.quantities import FIELDS
 from rssdpsd._spectrum.parameters import SIDES, named_parameters
-
-if TYPE_CHECKING:
-    from rssdpsd._fitting.result import FitResult
 
 _WIDTH = 96
 _MOST_REGIONS_SHOWN = 4
@@ -17,7 +14,7 @@ _UNITS = {name: quantity.si_unit for name, quantity in FIELDS.items()}
 _UNITS |= {"frequency_offset": "Hz", "resolution": "Hz"}
 
 
-def summary(result: "FitResult") -> str:
+def summary(result: Findings) -> str:
     parts = [_verdicts(result), _values(result), _errors(result), _alternatives(result)]
     parts.append([line for note in result.notes for line in _wrapped(note, "- ")])
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
@@ -27,7 +24,7 @@ def _wrapped(text: str, lead: str) -> list[str]:
     return textwrap.wrap(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
 
 
-def _verdicts(result: "FitResult") -> list[str]:
+def _verdicts(result: Findings) -> list[str]:
     fitted = sum(low < high for low, high in result.intervals.values())
     others = len(result.alternatives)
     verdicts = [
@@ -50,8 +47,8 @@ def _verdicts(result: "FitResult") -> list[str]:
     return [title, *(line for verdict in verdicts for line in _wrapped(verdict, "  "))]
 
 
-def _values(result: "FitResult") -> list[str]:
-    rows = [("FitParameter", "Value", "95 % interval", "Unit", "")]
+def _values(result: Findings) -> list[str]:
+    rows = [("Parameter", "Value", "95 % interval", "Unit", "")]
     for name, value in result.parameters.items():
         low, high = result.intervals[name]
         unit = _UNITS.get(name.rpartition(".")[2], "")
@@ -78,7 +75,7 @@ def _rounded(value: float, margin: float) -> str:
     return f"{value:.{size - last}e}"
 
 
-def _errors(result: "FitResult") -> list[str]:
+def _errors(result: Findings) -> list[str]:
     return [
         f"RMS error {result.rms_db:.3g} dB; LSE {result.lse:.3g}, MSE {result.mse:.3g} (unit area)",
         f"Mean Doppler off by {result.mean_error:.3g} Hz, RMS spread by {result.rms_error:.3g} Hz",
@@ -86,14 +83,14 @@ def _errors(result: "FitResult") -> list[str]:
     ]
 
 
-def _alternatives(result: "FitResult") -> list[str]:
+def _alternatives(result: Findings) -> list[str]:
     lines = ["Other roads that fit as well (m):"] if result.alternatives else []
     for number, scene in enumerate(result.alternatives, 1):
         lines += _wrapped(_outline(scene, result), f"  {number}. ")
     return lines
 
 
-def _outline(scene: Scene, result: "FitResult") -> str:
+def _outline(scene: Scene, result: Findings) -> str:
     """The rectangles that differ from the best road's, and the scene's other fitted numbers."""
     pairs = zip(scene.regions, result.scene.regions, strict=False)
     changed = [r for r, best in pairs if isinstance(r, Rectangle) and r.vertices != best.vertices]

@@ -1,0 +1,58 @@
+"""The values that a fit finds, without their display or their file."""
+
+from dataclasses import dataclass
+from typing import NoReturn, TypeVar
+
+import numpy as np
+
+from rssdpsd._arguments import Floats
+from rssdpsd._frozen import ReadOnlyArrays
+from rssdpsd._scene import Scene
+
+ARRAYS = ("frequency", "psd", "model")
+_Value = TypeVar("_Value")
+
+
+class _ReadOnlyDict(dict[str, _Value]):
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a fit's result cannot be changed; copy this with dict()")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, _Value]]]:
+        return type(self), (dict(self),)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Findings(ReadOnlyArrays):
+    """The fields of `FitResult`, which describes them."""
+
+    method: str
+    scene: Scene
+    parameters: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    lse: float
+    mse: float
+    mean_error: float
+    rms_error: float
+    rms_db: float
+    outside_power: float
+    converged: bool
+    constraints_met: bool
+    explains_data: bool
+    undetermined: tuple[str, ...]
+    at_bound: tuple[str, ...]
+    alternatives: tuple[Scene, ...]
+    notes: tuple[str, ...]
+    frequency: Floats
+    psd: Floats
+    model: Floats
+
+    def __post_init__(self) -> None:
+        own = vars(self)
+        for name in ARRAYS:
+            own[name] = np.array(own[name], dtype=float)
+        for name in ("parameters", "intervals"):
+            own[name] = _ReadOnlyDict(own[name])
+        super().__post_init__()
