@@ -173,6 +173,24 @@ Array<double> draw_rows(const Coordinates& coordinates, const Array<double>& sha
     return x;
 }
 
+py::tuple warp_rows(const Coordinates& coordinates, const Array<double>& x) {
+    const std::size_t rows = rows_in(x, coordinates.size());
+    Array<double> warped({rows, coordinates.size()}), stretch({rows, coordinates.size()});
+    for (std::size_t row = 0; row < rows; ++row) {
+        coordinates.warp(row_of(view(x), rows, row), row_of(mutable_view(warped), rows, row),
+                         row_of(mutable_view(stretch), rows, row));
+    }
+    return py::make_tuple(warped, stretch);
+}
+
+Array<double> unwarp_rows(const Coordinates& coordinates, const Array<double>& warped) {
+    const std::size_t rows = rows_in(warped, coordinates.size());
+    Array<double> x({rows, coordinates.size()});
+    for (std::size_t row = 0; row < rows; ++row)
+        coordinates.unwarp(row_of(view(warped), rows, row), row_of(mutable_view(x), rows, row));
+    return x;
+}
+
 }  // namespace
 
 void bind_fitting(py::module_& module) {
@@ -184,7 +202,9 @@ void bind_fitting(py::module_& module) {
         .def("spans", &Coordinates::spans)
         .def("place", &place_rows)
         .def("locate", &locate_rows)
-        .def("draw", &draw_rows);
+        .def("draw", &draw_rows)
+        .def("warp", &warp_rows)
+        .def("unwarp", &unwarp_rows);
     py::class_<GridModel>(module, "GridModel").def(py::init(&make_grid_model));
     py::class_<FreeParameters>(module, "FreeParameters")
         .def(py::init<std::size_t, std::vector<std::size_t>, std::vector<double>,

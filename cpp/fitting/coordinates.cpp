@@ -8,11 +8,27 @@
 namespace rssdpsd {
 namespace {
 
-// What the values before an axis leave to it.
-struct Room {
-    double low, high, origin, scale;
+struct Warp {
+    double origin, scale;
 
-    Room(const Axis& axis, std::span<const double> x) : scale(axis.scale) {
+    [[nodiscard]] double warped(double value) const { return std::asinh((value - origin) / scale); }
+    [[nodiscard]] double unwarped(double w) const { return origin + scale * std::sinh(w); }
+    // d(value)/d(warped)
+    [[nodiscard]] double stretch(double value) const {
+        return std::sqrt(scale * scale + (value - origin) * (value - origin));
+    }
+};
+
+Warp fixed_warp(const std::vector<Axis>& axes, std::size_t i) {
+    const Axis& axis = axes[i].origin ? axes[i] : axes[axes[i].parent.value_or(i)];
+    return {axis.origin.value_or(0), axis.scale};
+}
+
+// What the values before an axis leave to it.
+struct Room : Warp {
+    double low, high;
+
+    Room(const Axis& axis, std::span<const double> x) : Warp{0, axis.scale} {
         const double parent = axis.parent ? x[*axis.parent] : 0;
         low = std::max(parent + axis.from_parent[0], axis.limits[0]);
         high = std::min(parent + axis.from_parent[1], axis.limits[1]);
@@ -23,12 +39,7 @@ struct Room {
     [[nodiscard]] double clipped(double value) const {
         return std::min(std::max(value, low), high);
     }
-    [[nodiscard]] double warped(double value) const { return std::asinh((value - origin) / scale); }
-    [[nodiscard]] double value(double w) const { return clipped(origin + scale * std::sinh(w)); }
-    // d(value)/d(warped)
-    [[nodiscard]] double stretch(double value) const {
-        return std::sqrt(scale * scale + (value - origin) * (value - origin));
-    }
+    [[nodiscard]] double value(double w) const { return clipped(unwarped(w)); }
 };
 
 void start_at_limits(const std::vector<Axis>& axes, std::span<double> x) {
@@ -110,6 +121,22 @@ void Coordinates::draw(std::span<const double> shares, std::span<double> x) cons
         const double last = room.warped(low < high ? high : room.high);
         x[free_[j]] = room.value(first + shares[j] * (last - first));
     }
+}
+
+void Coordinates::warp(std::span<const double> x, std::span<double> warped,
+                       std::span<double> stretch) const {
+    for (std::size_t i = 0; i < size(); ++i) {
+        const Warp axis = fixed_warp(axes_, i);
+        warped[i] = axis.warped(x[i]);
+        stretch[i] = axis.stretch(x[i]);
+    }
+}
+
+void Coordinates::unwarp(std::span<const double> warped, std::span<double> x) const {
+    // Far beyond any limit, and short of overflow.
+    constexpr double largest = 100;
+    for (std::size_t i = 0; i < size(); ++i)
+        x[i] = fixed_warp(axes_, i).unwarped(std::clamp(warped[i], -largest, largest));
 }
 
 }  // namespace rssdpsd

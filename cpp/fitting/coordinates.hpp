@@ -45,6 +45,11 @@ class Coordinates {
     // Spreads shares from 0 to 1 over each axis's starts, or its room if they lie outside it.
     void draw(std::span<const double> shares, std::span<double> x) const;
 
+    // Warped values that do not depend on a parent's, so that rows can be compared: an axis that is
+    // measured from its parent takes the parent's origin and scale. `stretch` is d(x)/d(warped).
+    void warp(std::span<const double> x, std::span<double> warped, std::span<double> stretch) const;
+    void unwarp(std::span<const double> warped, std::span<double> x) const;
+
   private:
     std::vector<Axis> axes_;
     std::vector<std::size_t> free_;

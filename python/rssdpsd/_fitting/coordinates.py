@@ -65,6 +65,10 @@ class Coordinates:
         """The coordinates of the allowed values nearest to x."""
         return self.native.locate(x)[1]
 
+    def warped(self, x: Floats) -> Floats:
+        """Rows of values on axes along which a unit step is about a factor e."""
+        return self.native.warp(x)[0]
+
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """A Latin hypercube of values over the parameters' starts."""
         strata = rng.permuted(np.arange(count)[:, None].repeat(self.free.size, axis=1), axis=0)

@@ -60,16 +60,14 @@ class Neighbours:
         error[:, space.free] = np.sqrt(((self._chain @ axes) ** 2 / strength[:, None]).sum(axis=2))
         left = np.maximum(self.allowance - np.maximum(near.cost - near.cost[0], 0), 0)
 
-        origin, scale = _axes(space)
-        warped = np.arcsinh((self._x - origin) / scale)
-        reach = np.sqrt(left / self._variance)[:, None] * error / (scale * np.cosh(warped))
+        warped, stretch = space.native.warp(self._x)
+        reach = np.sqrt(left / self._variance)[:, None] * error / stretch
         ends = np.array([(warped - reach).min(axis=0), (warped + reach).max(axis=0)])
-        low, high = space.clipped(origin + scale * np.sinh(ends.clip(-100, 100)))
+        low, high = space.clipped(space.native.unwarp(ends))
         return low, high
 
     def _widths(self, low: Floats, high: Floats) -> Floats:
-        origin, scale = _axes(self._space)
-        return np.asarray(np.arcsinh((high - origin) / scale) - np.arcsinh((low - origin) / scale))
+        return np.diff(self._space.warped(np.array([low, high])), axis=0).ravel()
 
     def wide(self, low: Floats, high: Floats) -> list[int]:
         """The parameters, less the scene's many edges, for which curvature is a poor guide."""
@@ -99,21 +97,11 @@ def _student(freedom: float) -> float:
     return float(stdtrit(max(freedom, 2.0), 0.975))
 
 
-def _axes(space: Space) -> tuple[Floats, Floats]:
-    """Each parameter's origin and scale. A far edge shares those of the near edge."""
-    roots = [
-        space.parameters[space.index[p.parent or ""]] if p.origin is None else p
-        for p in space.parameters
-    ]
-    return np.array([p.origin for p in roots], float), np.array([p.scale for p in roots])
-
-
 def _alternatives(space: Space, x: Floats) -> tuple[list[Floats], bool]:
     """The rows that differ from the first and from each other, led by its mirror image."""
-    origin, scale = _axes(space)
 
     def distance(rows: Floats, row: Floats) -> Floats:
-        apart = np.arcsinh((rows - origin) / scale) - np.arcsinh((row - origin) / scale)
+        apart = space.warped(rows) - space.warped(row[None])
         return np.asarray(abs(apart[:, :K_FACTOR]).max(axis=1, initial=0.0))
 
     chosen = [x[0]]
