@@ -4,6 +4,7 @@ PYBIND11_MODULE(_core, module) {
     using namespace rssdpsd::bindings;
     bind_runtime(module);
     bind_scene(module);
+    bind_parameters(module);
     bind_spectrum(module);
     bind_parametric(module);
     bind_fitting(module);

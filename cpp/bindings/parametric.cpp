@@ -1,14 +1,10 @@
 #include "model/parametric.hpp"
 
-#include <pybind11/native_enum.h>
-
 #include "bindings/bindings.hpp"
 #include "numerics/search.hpp"
 
 namespace rssdpsd::bindings {
 namespace {
-
-using Field = Parameter::Field;
 
 // Quicker than pybind11's conversion, which goes through NumPy's even if there is nothing to do.
 Array<double> contiguous(py::handle array) {
@@ -91,22 +87,6 @@ ParametricModel make_model(const Scene& scene,
 }  // namespace
 
 void bind_parametric(py::module_& module) {
-    py::native_enum<Field>(module, "Field", "enum.Enum")
-        .value("x_min", Field::x_min)
-        .value("x_max", Field::x_max)
-        .value("y_min", Field::y_min)
-        .value("y_max", Field::y_max)
-        .value("x", Field::x)
-        .value("y", Field::y)
-        .value("speed", Field::speed)
-        .value("heading", Field::heading)
-        .value("density", Field::density)
-        .value("speed_spread", Field::speed_spread)
-        .value("carrier_frequency", Field::carrier_frequency)
-        .value("k_factor", Field::k_factor)
-        .value("exponent", Field::exponent)
-        .value("speed_scale", Field::speed_scale)
-        .finalize();
     py::class_<ParametricModel>(module, "ParametricModel")
         .def(py::init(&make_model))
         .def("evaluator", [](const ParametricModel& self, py::function prepare, py::function warn) {

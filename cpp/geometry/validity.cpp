@@ -7,13 +7,10 @@
 #include <stdexcept>
 #include <string>
 
-#include "runtime/parallel.hpp"
-
 namespace rssdpsd {
 namespace {
 
 constexpr double largest = std::numeric_limits<double>::max();
-constexpr double farthest = 1e9, closest = 1e-6;
 
 // Whose field is being checked. The name is only spelt out for an error.
 struct Owner {
@@ -32,14 +29,19 @@ struct Owner {
         throw std::invalid_argument(message.str());
     }
 
+    void require(Field field, double value) const {
+        const FieldSpec& spec = spec_of(field);
+        require(spec.name, value, spec.limits.least, spec.limits.most);
+    }
+
     void require_point(Point point) const {
-        require("x", point.x, -farthest, farthest);
-        require("y", point.y, -farthest, farthest);
+        require(Field::x, point.x);
+        require(Field::y, point.y);
     }
 
     void require_motion(const Motion& motion) const {
-        require("speed", motion.speed, 0, speed_of_light);
-        require("heading", motion.heading, -largest, largest);
+        require(Field::speed, motion.speed);
+        require(Field::heading, motion.heading);
     }
 };
 
@@ -68,37 +70,30 @@ double area_within_rounding(const std::vector<Point>& vertices, const Scene& sce
     return area;
 }
 
-bool straddles(Point a, Point b, Point c, Point d) {
-    const double first = cross(b - a, c - a), second = cross(b - a, d - a);
-    if (first == 0 && second == 0) {
-        const auto [low, high] = std::minmax({dot(b - a, c - a), dot(b - a, d - a)});
-        return high >= 0 && low <= dot(b - a, b - a);
-    }
-    return first * second <= 0;
-}
-
 }  // namespace
+
+void check_field(Field field, double value) { Owner{""}.require(field, value); }
 
 void check_scene(const Scene& scene) {
     const Owner top{""};
-    top.require("carrier_frequency", scene.carrier_frequency, 1, 1e18);
-    top.require("k_factor", scene.k_factor, 0, largest);
-    top.require("path_loss.exponent", scene.path_loss.exponent, 0, 8);
+    top.require(Field::carrier_frequency, scene.carrier_frequency);
+    top.require(Field::k_factor, scene.k_factor);
+    Owner{"path_loss."}.require(Field::exponent, scene.path_loss.exponent);
     for (const auto& [owner, vehicle] :
          {std::pair{Owner{"tx."}, &scene.tx}, {{"rx."}, &scene.rx}}) {
         owner.require_point(vehicle->position);
         owner.require_motion(vehicle->motion);
     }
     top.require("the distance from tx to rx", length(scene.rx.position - scene.tx.position),
-                closest * (1 - 1e-9), largest);
+                min_separation * (1 - 1e-9), largest);
     double power = 0, rounding_error = 0;
     for (std::size_t index = 0; index < scene.regions.size(); ++index) {
         const Region& region = scene.regions[index];
         const Owner owner{"regions", index};
         for (const Point vertex : region.vertices) owner.require_point(vertex);
         owner.require_motion(region.motion);
-        owner.require("speed_spread", region.speed_spread, 0, speed_of_light);
-        owner.require("density", region.density, 0, largest);
+        owner.require(Field::speed_spread, region.speed_spread);
+        owner.require(Field::density, region.density);
         power += region.density * std::abs(signed_area(region.vertices));
         rounding_error += region.density * area_within_rounding(region.vertices, scene);
         // The power within r of a vehicle grows as r^(2 - exponent).
@@ -139,19 +134,6 @@ bool touches(const std::vector<Point>& vertices, Point point) {
         from = to;
     }
     return contains(vertices, point);
-}
-
-bool is_simple(const std::vector<Point>& vertices) {
-    const std::size_t count = vertices.size();
-    for (std::size_t i = 0; i < count; ++i) {
-        if (i % 64 == 63) checkpoint();
-        const Point a = vertices[i], b = vertices[(i + 1) % count];
-        for (std::size_t j = i + 2; j < count - (i == 0 ? 1 : 0); ++j) {
-            const Point c = vertices[j], d = vertices[(j + 1) % count];
-            if (straddles(a, b, c, d) && straddles(c, d, a, b)) return false;
-        }
-    }
-    return true;
 }
 
 double signed_area(const std::vector<Point>& vertices) {

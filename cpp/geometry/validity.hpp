@@ -1,8 +1,14 @@
 #pragma once
 
-#include "geometry/scene.hpp"
+#include "geometry/fields.hpp"
 
 namespace rssdpsd {
+
+// Vehicles closer than this, in metres, give the line of sight no direction.
+constexpr double min_separation = 1e-6;
+
+// Throws std::invalid_argument unless the value is within its field's limits.
+void check_field(Field field, double value);
 
 // Throws std::invalid_argument, naming the field, unless the scene has a finite spectrum.
 // Polygons are taken to be simple.
@@ -13,9 +19,6 @@ bool contains(const std::vector<Point>& vertices, Point point);
 
 // Whether it holds the point, or has it on its boundary to within rounding.
 bool touches(const std::vector<Point>& vertices, Point point);
-
-// Whether no two edges of a polygon meet, except neighbours at their shared vertex.
-bool is_simple(const std::vector<Point>& vertices);
 
 // Positive if the vertices run counter-clockwise.
 double signed_area(const std::vector<Point>& vertices);

@@ -4,70 +4,58 @@
 #include <stdexcept>
 #include <string>
 
+#include "geometry/simple_polygon.hpp"
 #include "geometry/validity.hpp"
 
 namespace rssdpsd {
 namespace {
 
-using Field = Parameter::Field;
-
-void assign(const Parameter& parameter, double value, Scene& scene) {
-    const auto region = [&]() -> Region& { return scene.regions[parameter.owner]; };
-    Vehicle& vehicle = parameter.owner == Parameter::tx ? scene.tx : scene.rx;
-    const auto motion = [&]() -> Motion& {
-        return parameter.owner < 0 ? vehicle.motion : region().motion;
+// Where a scene keeps a parameter: a side is in two corners, and speed_scale is nowhere.
+template <class AnyScene>
+auto places_of(const Parameter& parameter, AnyScene& scene)
+    -> std::array<decltype(&scene.k_factor), 2> {
+    auto& vehicle = parameter.owner == Parameter::tx ? scene.tx : scene.rx;
+    const auto region = [&] { return &scene.regions[parameter.owner]; };
+    const auto corner = [&](std::size_t i) { return &region()->vertices[i]; };
+    const auto motion = [&] { return parameter.owner < 0 ? &vehicle.motion : &region()->motion; };
+    const auto point = [&] {
+        return parameter.owner < 0 ? &vehicle.position : corner(parameter.vertex);
     };
-    const auto point = [&]() -> Point& {
-        return parameter.owner < 0 ? vehicle.position : region().vertices[parameter.vertex];
-    };
-    const auto corner = [&](std::size_t i) -> Point& { return region().vertices[i]; };
     switch (parameter.field) {
         case Field::y_min:
-            corner(0).y = corner(1).y = value;
-            break;
+            return {&corner(0)->y, &corner(1)->y};
         case Field::x_max:
-            corner(1).x = corner(2).x = value;
-            break;
+            return {&corner(1)->x, &corner(2)->x};
         case Field::y_max:
-            corner(2).y = corner(3).y = value;
-            break;
+            return {&corner(2)->y, &corner(3)->y};
         case Field::x_min:
-            corner(3).x = corner(0).x = value;
-            break;
+            return {&corner(3)->x, &corner(0)->x};
         case Field::x:
-            point().x = value;
-            break;
+            return {&point()->x};
         case Field::y:
-            point().y = value;
-            break;
+            return {&point()->y};
         case Field::speed:
-            motion().speed = value;
-            break;
+            return {&motion()->speed};
         case Field::heading:
-            motion().heading = value;
-            break;
+            return {&motion()->heading};
         case Field::density:
-            region().density = value;
-            break;
+            return {&region()->density};
         case Field::speed_spread:
-            region().speed_spread = value;
-            break;
+            return {&region()->speed_spread};
         case Field::carrier_frequency:
-            scene.carrier_frequency = value;
-            break;
+            return {&scene.carrier_frequency};
         case Field::k_factor:
-            scene.k_factor = value;
-            break;
+            return {&scene.k_factor};
         case Field::exponent:
-            scene.path_loss.exponent = value;
-            break;
+            return {&scene.path_loss.exponent};
         case Field::speed_scale:
             break;
     }
+    return {};
 }
 
 void scale_speeds(double scale, Scene& scene) {
-    if (!(scale >= 0)) throw std::invalid_argument("speed_scale must not be negative");
+    check_field(Field::speed_scale, scale);
     scene.tx.motion.speed *= scale;
     scene.rx.motion.speed *= scale;
     for (Region& region : scene.regions) {
@@ -78,9 +66,25 @@ void scale_speeds(double scale, Scene& scene) {
 
 }  // namespace
 
+double value_of(const Parameter& parameter, const Scene& scene) {
+    const double* place = places_of(parameter, scene)[0];
+    return place == nullptr ? 1 : *place;
+}
+
+void assign(std::span<const Parameter> free, const double* x, Scene& scene) {
+    for (std::size_t j = 0; j < free.size(); ++j) {
+        for (double* place : places_of(free[j], scene)) {
+            if (place != nullptr) *place = x[j];
+        }
+    }
+    for (std::size_t j = 0; j < free.size(); ++j) {
+        if (free[j].field == Field::speed_scale) scale_speeds(x[j], scene);
+    }
+}
+
 double natural_scale(const Parameter& parameter, double value, const Scene& scene) {
     const double distance = length(scene.rx.position - scene.tx.position);
-    if (parameter.field <= Field::y) {
+    if (parameter.is_side() || parameter.kind() == FieldKind::position) {
         if (parameter.owner < 0) return std::min(distance, 10.0);
         const std::vector<Point>& vertices = scene.regions[parameter.owner].vertices;
         const double area = std::abs(signed_area(vertices));
@@ -90,17 +94,16 @@ double natural_scale(const Parameter& parameter, double value, const Scene& scen
         }
         return std::min(distance, 0.1 * std::sqrt(area));
     }
-    if (parameter.field == Field::heading || parameter.field == Field::exponent) return 1;
-    if (parameter.field == Field::speed) return std::max(0.1 * value, 1.0);
-    if (parameter.field == Field::speed_spread) return std::max(value, 0.1);
-    return value > 0 ? value : 1;
+    const auto [share, least] = spec_of(parameter.field).scale;
+    const double scale = std::max(share * value, least);
+    return scale > 0 ? scale : 1;
 }
 
 ParametricScene::ParametricScene(Scene scene, std::vector<Parameter> free)
     : scene_(std::move(scene)), free_(std::move(free)) {
     for (const Parameter& parameter : free_) {
         if (parameter.is_side()) rectangles_.push_back(parameter.owner);
-        const bool is_vertex = parameter.field == Field::x || parameter.field == Field::y;
+        const bool is_vertex = parameter.kind() == FieldKind::position;
         if (is_vertex && parameter.owner >= 0) polygons_.push_back(parameter.owner);
     }
     for (std::vector<int>* regions : {&rectangles_, &polygons_}) {
@@ -111,10 +114,7 @@ ParametricScene::ParametricScene(Scene scene, std::vector<Parameter> free)
 
 void ParametricScene::place(const double* x, Scene& scene) const {
     scene = scene_;
-    for (std::size_t j = 0; j < free_.size(); ++j) assign(free_[j], x[j], scene);
-    for (std::size_t j = 0; j < free_.size(); ++j) {
-        if (free_[j].field == Field::speed_scale) scale_speeds(x[j], scene);
-    }
+    assign(free_, x, scene);
     const auto refuse = [](int region, const char* reason) {
         throw std::invalid_argument("regions[" + std::to_string(region) + "] " + reason);
     };
@@ -127,7 +127,7 @@ void ParametricScene::place(const double* x, Scene& scene) const {
     check_scene(scene);
     for (const int index : polygons_) {
         const std::vector<Point>& vertices = scene.regions[index].vertices;
-        if (signed_area(vertices) == 0 || !is_simple(vertices)) refuse(index, "crosses itself");
+        if (signed_area(vertices) == 0 || self_contact(vertices)) refuse(index, "crosses itself");
     }
 }
 

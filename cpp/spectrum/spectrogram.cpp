@@ -4,6 +4,7 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "geometry/motion.hpp"
 #include "geometry/validity.hpp"
 #include "runtime/parallel.hpp"
 #include "spectrum/rows.hpp"
@@ -11,14 +12,8 @@
 namespace rssdpsd {
 namespace {
 
-Scene scene_at(Scene scene, double time) {
-    for (Vehicle* vehicle : {&scene.tx, &scene.rx}) {
-        vehicle->position = vehicle->position + time * vehicle->motion.velocity();
-    }
-    for (Region& region : scene.regions) {
-        const Point travelled = time * region.motion.velocity();
-        for (Point& vertex : region.vertices) vertex = vertex + travelled;
-    }
+Scene checked_scene_at(const Scene& start, double time) {
+    Scene scene = scene_at(start, time);
     try {
         check_scene(scene);
     } catch (const std::invalid_argument& refusal) {
@@ -39,7 +34,7 @@ double bin_power_over_time(const Scene& scene, std::span<const double> times,
     parallel_for(times.size(), [&](std::size_t i) {
         const std::span<double> row = out.subspan(i * bins, bins);
         if (std::isnan(times[i])) return std::fill(row.begin(), row.end(), times[i]);
-        const Scene now = scene_at(scene, times[i]);
+        const Scene now = checked_scene_at(scene, times[i]);
         errors[i] = bin_power_row(Scattering(now, {}, rtol), edges,
                                   {now.los_frequency(), now.k_factor, counts_los}, row);
     });

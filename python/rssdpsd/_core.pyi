@@ -47,6 +47,17 @@ class Scene:
     ) -> None: ...
     @property
     def los_frequency(self) -> float: ...
+    @property
+    def largest_shift(self) -> float: ...
+    def los_frequency_at(self, time: ArrayLike, /) -> float | NDArray[np.float64]: ...
+    def at(self, time: float, /) -> Scene: ...
+    def vertices(self, region: int, /) -> tuple[tuple[float, float], ...]: ...
+
+min_separation: float
+
+def self_contact(vertices: Sequence[tuple[float, float]], /) -> int | None: ...
+def is_collinear(vertices: Sequence[tuple[float, float]], /) -> bool: ...
+def signed_area(vertices: Sequence[tuple[float, float]], /) -> float: ...
 
 class Sampler:
     block_size: int
@@ -218,6 +229,36 @@ class Field(enum.Enum):
     k_factor = 11
     exponent = 12
     speed_scale = 13
+
+class Kind(enum.Enum):
+    side = 0
+    position = 1
+    speed = 2
+    heading = 3
+    spread = 4
+    carrier = 5
+    weight = 6
+    line = 7
+
+class Part(enum.IntFlag):
+    scene = 1
+    path_loss = 2
+    vehicle = 4
+    region = 8
+    rectangle = 16
+    vertex = 32
+
+class FieldSpec:
+    parts: int
+    kind: Kind
+    input_limits: _Range
+
+field_table: dict[str, FieldSpec]
+
+def with_values(
+    scene: Scene, free: Sequence[tuple[Field, int, int]], values: Sequence[float], /
+) -> Scene: ...
+def values_of(scene: Scene, part: Part, owner: int, /) -> dict[str, float]: ...
 
 class ParametricModel:
     def __init__(

@@ -1,9 +1,13 @@
 """The sweep against a test of every pair of edges, on a grid small enough to force coincidences."""
 
 import itertools
+import math
 import random
+from fractions import Fraction
 
-from rssdpsd._scene.outline import self_contact
+import pytest
+
+from rssdpsd._core import is_collinear, self_contact
 
 
 def side(a, b, p):
@@ -43,3 +47,27 @@ def test_a_gap_of_one_rounding_error_is_a_gap():
     assert self_contact(notched(1 + 2**-52)) is None
     assert self_contact(notched(1.0)) == 3
     assert self_contact(notched(1 - 2**-53)) is not None
+
+
+@pytest.mark.parametrize("scales", [[1.0], [1e-160], [1e-322], [1e300], [1e9, 1.0, 1e-300, 0.0]])
+def test_is_exact_for_points_almost_in_line(scales):
+    rng, simple = random.Random(2), 0
+
+    def point():
+        x = rng.randint(-9, 9) / 10 * rng.choice(scales)
+        return x, rng.choice([3 * x, math.nextafter(3 * x, 0)])
+
+    for _ in range(400):
+        points = [point() for _ in range(rng.randint(3, 5))]
+        exact = [(Fraction(x), Fraction(y)) for x, y in points]
+        simple += is_simple(exact)
+        assert (self_contact(points) is None) == is_simple(exact), points
+        assert is_collinear(points) == all(side(*exact[:2], p) == 0 for p in exact), points
+    assert 20 < simple < 380
+
+
+def test_a_comb_whose_teeth_are_all_on_the_sweep_line_at_once():
+    comb = [(-1.0, 0.0), *((100.0 * (i % 2), float(i)) for i in range(9001)), (-1.0, 9000.0)]
+    assert self_contact(comb) is None
+    comb[5000] = (100.0, 5001.5)
+    assert self_contact(comb) in range(4997, 5005)

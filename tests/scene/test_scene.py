@@ -1,12 +1,14 @@
 import dataclasses
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from rssdpsd import Antenna, PathLoss, Polygon, Rectangle, Scene, Vehicle
 from rssdpsd._scene.presets import SUMMARIES
+from rssdpsd._scene.shifts import largest_shift, los_frequency
 
 TX, RX, WALL = Vehicle(-10, 0, 20), Vehicle(10, 0, 25, math.pi), Rectangle(-50, 50, 5, 8)
 TRIANGLE = [(0, 5), (10, 5), (0, 15)]
@@ -43,6 +45,21 @@ def test_a_scene_is_a_value(name):
     for part, field in ((original, "k_factor"), (original.tx, "x"), (original.regions[0], "speed")):
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(part, field, 1.0)
+
+
+def test_a_scene_pickled_by_the_first_release_opens():
+    opened = pickle.loads(Path(__file__).with_name("release_0_1.pickle").read_bytes())
+    assert opened == scene(
+        Vehicle(-10, 0, 20, antenna=Antenna([0, 1], [0, -3])),
+        Vehicle(10, 1, 25, 3),
+        [
+            Rectangle(-50, 50, 5, 8, speed=3, speed_spread=1),
+            Polygon([(0, -5), (10, -5), (0, -15)], density=2),
+        ],
+        k_factor=2,
+        path_loss=PathLoss(2, "sum"),
+    )
+    assert opened.at(2).tx.x == 30
 
 
 def test_a_scene_keeps_nothing_that_the_caller_can_change():
@@ -105,6 +122,7 @@ def test_a_long_repr_is_cut_short():
         (lambda: Scene.preset("expresway"), "did you mean 'expressway'"),
         (lambda: Scene.preset("moon"), "choose from expressway, "),
         (lambda: scene(rx=Vehicle(10, 0)).at(1), "at time = 1.0 s.*coincide"),
+        (lambda: scene().at(1e8), r"at time = 100000000.0 s, tx.x must be from -1e\+09"),
         (lambda: scene().at(math.nan), "time must be finite"),
         (lambda: Scene.straight_road(**ROAD | {"road_width": -1}), "road_width.*-1"),
         (lambda: Scene.straight_road(**ROAD, direction="back"), "'same' or 'opposite'"),
@@ -167,6 +185,22 @@ def test_at_moves_whatever_has_a_speed():
     )
     np.testing.assert_allclose(later.regions[2].vertices, np.add(TRIANGLE, (0, 10)), atol=1e-14)
     assert (later.k_factor, later.regions[2].speed_spread) == (2, 1)
+
+
+def test_the_line_of_sight_turns_over_as_the_vehicles_pass():
+    per_metre, times = 5.9e9 / 299_792_458, np.array([[0, 0.4], [0.5, 9]])
+    ahead = 20 - 45 * times
+    passing = scene(rx=Vehicle(10, 3, 25, math.pi), regions=[])
+    expected = 45 * per_metre * ahead / np.hypot(ahead, 3)
+    np.testing.assert_allclose(los_frequency(passing, times), expected, rtol=1e-13)
+    assert np.isnan(los_frequency(scene(rx=Vehicle(10, 0)), 1.0))
+
+
+def test_the_largest_shift_is_that_of_the_fastest_closing_path():
+    per_metre, ahead = 5.9e9 / 299_792_458, Vehicle(10, 0, 25)
+    lane = Rectangle(0, 10, -4, -1, speed=30, heading=math.pi, speed_spread=2)
+    for regions, speed in [([], 5), ([WALL], 45), ([WALL, lane], (20 + 40) + (25 + 40))]:
+        assert largest_shift(scene(rx=ahead, regions=regions)) == pytest.approx(speed * per_metre)
 
 
 def test_straight_road():

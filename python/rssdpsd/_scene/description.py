@@ -1,6 +1,7 @@
 """Scenes as plain dicts, with the constructors' keys and with units in strings."""
 
 import dataclasses
+import functools
 import reprlib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
@@ -8,25 +9,28 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rssdpsd._scene.antenna import MAX_ANTENNA_POINTS, Antenna
+from rssdpsd._scene.data import AnyScene, SceneData, check_region_count, check_vertex_count
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.link import PathLoss, Vehicle
 from rssdpsd._scene.quantities import FIELDS, Quantity
 from rssdpsd._scene.regions import MAX_POLYGON_VERTICES, REGION_KINDS, Region
-from rssdpsd._scene.scene import Scene, check_region_count, check_vertex_count
 
 FORMAT_VERSION = 1
 AntennaReader = Callable[[str], Antenna]
 _Part = TypeVar("_Part")
-# Each constructor's keys, and whether each is required.
-_KEYS: dict[type, dict[str, bool]] = {
-    kind: {f.name: f.default is dataclasses.MISSING for f in dataclasses.fields(kind)}
-    for kind in (Antenna, PathLoss, Scene, Vehicle, *REGION_KINDS)
-}
 _LIST_LIMITS = {
     "angle": MAX_ANTENNA_POINTS,
     "gain_db": MAX_ANTENNA_POINTS,
     "vertices": MAX_POLYGON_VERTICES,
 }
+
+
+def _constructor_keys(kind: type) -> dict[str, bool]:
+    """A constructor's keys, and whether each is required."""
+    return {field.name: field.default is dataclasses.MISSING for field in dataclasses.fields(kind)}
+
+
+_keys: Callable[[type], dict[str, bool]] = functools.cache(_constructor_keys)
 
 
 def describe(part: Any) -> Any:
@@ -39,7 +43,7 @@ def describe(part: Any) -> Any:
     return part
 
 
-def describe_for_file(scene: Scene) -> dict[str, Any]:
+def describe_for_file(scene: SceneData) -> dict[str, Any]:
     """The description with its version, less each region's options that are at their defaults."""
     description = {"format_version": FORMAT_VERSION, **describe(scene)}
     for region, table in zip(scene.regions, description["regions"], strict=True):
@@ -49,18 +53,20 @@ def describe_for_file(scene: Scene) -> dict[str, Any]:
     return description
 
 
-def build_scene(description: Mapping[str, Any], read_antenna: AntennaReader) -> Scene:
+def build_scene(
+    kind: type[AnyScene], description: Mapping[str, Any], read_antenna: AntennaReader
+) -> AnyScene:
     """The scene described. ``read_antenna`` is given each antenna that is a file's name."""
     table = dict(description)
     _check_version(table.pop("format_version", FORMAT_VERSION))
     table.setdefault("regions", ())
-    _check_keys(Scene, table, "")
+    _check_keys(SceneData, table, "")
     for name in ("tx", "rx"):
         table[name] = _vehicle(table[name], f"{name}.", read_antenna)
     table["regions"] = _regions(table["regions"])
     if table.get("path_loss") is not None:
         table["path_loss"] = _build(PathLoss, table["path_loss"], "path_loss.")
-    return _build(Scene, table, "")
+    return _build(kind, table, "")
 
 
 def _check_version(version: object) -> None:
@@ -102,9 +108,9 @@ def _region(table: object, where: str) -> Region:
         return table
     given = table if isinstance(table, Mapping) else {}
     for kind in REGION_KINDS:
-        if given.keys() <= _KEYS[kind].keys():
+        if given.keys() <= _keys(kind).keys():
             return _build(kind, table, where)
-    _check_known(given, [key for kind in REGION_KINDS for key in _KEYS[kind]], where)
+    _check_known(given, [key for kind in REGION_KINDS for key in _keys(kind)], where)
     shapes = (f"{_needed(kind)} ({kind.__name__.lower()})" for kind in REGION_KINDS)
     raise ValueError(f"{where[:-1]} mixes two shapes; give only {', or '.join(shapes)}")
 
@@ -115,7 +121,7 @@ def _build(kind: type[_Part], table: object, where: str) -> _Part:
         return table
     if not isinstance(table, Mapping):
         raise ValueError(
-            f"{where[:-1]} must be a table with the keys {', '.join(_KEYS[kind])}, "
+            f"{where[:-1]} must be a table with the keys {', '.join(_keys(kind))}, "
             f"not {reprlib.repr(table)}"
         )
     _check_keys(kind, table, where)
@@ -149,7 +155,7 @@ def _check_known(table: Mapping[Any, Any], keys: Collection[str], where: str) ->
     for key in table:
         if key not in keys:
             place = f" in {where[:-1]}" if where else ""
-            if where and key in _KEYS[Scene]:
+            if where and key in _keys(SceneData):
                 remedy = "it belongs at the top level, which in TOML is above the first [table]"
             else:
                 remedy = suggestion(
@@ -159,7 +165,7 @@ def _check_known(table: Mapping[Any, Any], keys: Collection[str], where: str) ->
 
 
 def _check_keys(kind: type, table: Mapping[Any, Any], where: str) -> None:
-    keys = _KEYS[kind]
+    keys = _keys(kind)
     _check_known(table, keys, where)
     for key, required in keys.items():
         if required and key not in table:
@@ -168,4 +174,4 @@ def _check_keys(kind: type, table: Mapping[Any, Any], where: str) -> None:
 
 
 def _needed(kind: type) -> str:
-    return ", ".join(key for key, required in _KEYS[kind].items() if required and key != "regions")
+    return ", ".join(key for key, required in _keys(kind).items() if required and key != "regions")

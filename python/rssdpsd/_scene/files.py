@@ -12,14 +12,14 @@ from rssdpsd._io.output import atomic_path, check_output
 from rssdpsd._io.text import PathLike, as_path, read_text
 from rssdpsd._scene.antenna import Antenna
 from rssdpsd._scene.antenna_table import read_antenna
+from rssdpsd._scene.data import MAX_REGIONS, MAX_SCENE_VERTICES, AnyScene, SceneData
 from rssdpsd._scene.description import build_scene, describe_for_file
-from rssdpsd._scene.scene import MAX_REGIONS, MAX_SCENE_VERTICES, Scene
 
 MAX_FILE_BYTES = 10_000_000
 SUFFIXES = (".toml", ".json")
 
 
-def load(path: PathLike) -> Scene:
+def load_scene(kind: type[AnyScene], path: PathLike) -> AnyScene:
     path = as_path(path)
     text = read_text(path, MAX_FILE_BYTES)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[{"))
@@ -31,13 +31,13 @@ def load(path: PathLike) -> Scene:
         return read_antenna(tables[-1])
 
     with naming(path):
-        scene = build_scene(_parse(text, suffix), antenna_beside)
+        scene = build_scene(kind, _parse(text, suffix), antenna_beside)
     if not tables:
         vars(scene)["_source"] = (suffix, text)
     return scene
 
 
-def save(scene: Scene, path: PathLike) -> None:
+def save_scene(scene: SceneData, path: PathLike) -> None:
     suffix = check_output(path, SUFFIXES).suffix.lower()
     source_suffix, text = vars(scene).get("_source", ("", ""))
     if source_suffix != suffix:

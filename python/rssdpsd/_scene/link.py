@@ -2,15 +2,15 @@
 
 import math
 import reprlib
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Self
+from dataclasses import KW_ONLY, dataclass
 
+from rssdpsd import _core
 from rssdpsd._arguments import one_of
 from rssdpsd._scene.antenna import Antenna
 from rssdpsd._scene.display import short_repr
 from rssdpsd._scene.quantities import check_fields
 
-MIN_SEPARATION = 1e-6
+MIN_SEPARATION = _core.min_separation
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,9 +34,6 @@ class Vehicle:
             raise TypeError(f"antenna must be an Antenna or None, not {reprlib.repr(self.antenna)}")
 
     __repr__ = short_repr
-
-    def _shifted(self, dx: float, dy: float) -> Self:
-        return replace(self, x=self.x + dx, y=self.y + dy)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import math
 import reprlib
 
 from rssdpsd._scene.antenna import Antenna
+from rssdpsd._scene.data import AnyScene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.link import PathLoss, Vehicle
 from rssdpsd._scene.regions import Polygon, Rectangle
-from rssdpsd._scene.scene import Scene
 
 SUMMARIES = {
     "expressway": "Two cars 400 m apart at 105 km/h between sound walls (the paper's Figs. 5a, 8)",
@@ -26,17 +26,16 @@ SUMMARIES = {
 }
 
 
-def preset(name: str) -> Scene:
+def preset_scene(kind: type[AnyScene], name: str) -> AnyScene:
     if not isinstance(name, str):
         raise TypeError(f"name must be a preset's name, not {reprlib.repr(name)}")
     if name not in SUMMARIES:
         raise ValueError(f"unknown preset {reprlib.repr(name)}; {suggestion(name, SUMMARIES)}")
-    return _presets()[name]
+    return _presets(kind)[name]
 
 
-@functools.cache
-def _presets() -> dict[str, Scene]:
-    scene = functools.partial(Scene, carrier_frequency=5.9e9)
+def _presets(kind: type[AnyScene]) -> dict[str, AnyScene]:
+    scene = functools.partial(kind, carrier_frequency=5.9e9)
     pi = math.pi
     behind, ahead = Vehicle(-200, -8.75, 105 / 3.6), Vehicle(200, -8.75, 105 / 3.6)
     walls = [

@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from rssdpsd import _core
 from rssdpsd._arguments import real_number
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -70,10 +71,10 @@ def _from_decibels(level: float) -> float:
 _ONE, _DEGREE = (1.0, 1.0), (math.pi / 180, 1.0)
 _MILE_AN_HOUR = (0.44704, 1.0)
 
-# The ranges are far wider than any road, and narrow enough that no product in the core overflows.
+_LIMITS = {name: spec.input_limits for name, spec in _core.field_table.items()}
+
 COORDINATE = Quantity(
-    -1e9,
-    1e9,
+    *_LIMITS["x"],
     "m",
     {
         "m": _ONE,
@@ -86,17 +87,17 @@ COORDINATE = Quantity(
 )
 LENGTH = replace(COORDINATE, least=1e-9)
 SPEED = Quantity(
-    0.0,
-    math.nextafter(SPEED_OF_LIGHT, 0),
+    *_LIMITS["speed"],
     "m/s",
     {"m/s": _ONE, "km/h": (1.0, 3.6), "kph": (1.0, 3.6), "mph": _MILE_AN_HOUR},
     "to drive the other way, keep the speed positive and turn the heading by π (180 deg)",
 )
 SPEED_SPREAD = replace(SPEED, if_too_low="it is a standard deviation")
-ANGLE = Quantity(-1e6, 1e6, "rad", {"rad": _ONE, "deg": _DEGREE, "degrees": _DEGREE, "°": _DEGREE})
+ANGLE = Quantity(
+    *_LIMITS["heading"], "rad", {"rad": _ONE, "deg": _DEGREE, "degrees": _DEGREE, "°": _DEGREE}
+)
 CARRIER = Quantity(
-    1e5,
-    1e15,
+    *_LIMITS["carrier_frequency"],
     "Hz",
     {"Hz": _ONE, "kHz": (1e3, 1.0), "MHz": (1e6, 1.0), "GHz": (1e9, 1.0), "THz": (1e12, 1.0)},
     'if that is in GHz or MHz, write it like 5.9e9, or "5.9 GHz" in a scene file',
@@ -116,19 +117,23 @@ TIME = Quantity(
     {"s": _ONE, "ms": (1.0, 1e3), "us": (1.0, 1e6), "µs": (1.0, 1e6), "ns": (1.0, 1e9)},
 )
 K_FACTOR = Quantity(
-    0.0,
-    1e30,
+    *_LIMITS["k_factor"],
     units={"dB": DECIBELS},
     if_too_low='K is linear: if that is in dB, give 10**(dB/10), or write "-3 dB" in a scene file',
 )
 DENSITY = Quantity(
-    1e-30, 1e30, units={"dB": DECIBELS}, if_too_low="leave out a region that does not scatter"
+    *_LIMITS["density"],
+    units={"dB": DECIBELS},
+    if_too_low="leave out a region that does not scatter",
 )
 GAIN = Quantity(-300.0, 300.0, "dB", {"dB": _ONE, "dBi": _ONE}, "give a null as -100 dB, say")
-EXPONENT = Quantity(0.0, 8.0, if_too_low="power falls as distance to the power of minus exponent")
+EXPONENT = Quantity(
+    *_LIMITS["exponent"], if_too_low="power falls as distance to the power of minus exponent"
+)
 
 # A field's name settles its kind, in every class and in scene files.
 FIELDS = {
+    **{name: Quantity(*limits) for name, limits in _LIMITS.items() if name != "speed_scale"},
     **dict.fromkeys(("x", "y", "x_min", "x_max", "y_min", "y_max", "vertices"), COORDINATE),
     "speed": SPEED,
     "speed_spread": SPEED_SPREAD,

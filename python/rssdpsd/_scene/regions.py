@@ -3,18 +3,17 @@
 A new kind is a class like `Rectangle`, added to `Region` below and exported in `_public.py`. A
 field with a new name gets its units in `quantities.FIELDS`. Scene files, spectra, fits, the sampler
 and the plots then work as they are: they see only ``vertices``, the density and the motion. A fit
-can free the last two. To free the shape, add its numbers to `_spectrum/parameters.py`.
+can free the last two. To free the shape, add its numbers to `cpp/geometry/fields.hpp`.
 """
 
-from dataclasses import KW_ONLY, dataclass, replace
-from itertools import pairwise
-from typing import Self, get_args
+from dataclasses import KW_ONLY, dataclass
+from typing import get_args
 
 from numpy.typing import ArrayLike
 
+from rssdpsd import _core
 from rssdpsd._arguments import real_array
 from rssdpsd._scene.display import short_repr
-from rssdpsd._scene.outline import self_contact
 from rssdpsd._scene.quantities import COORDINATE, LENGTH, check_fields
 
 MAX_POLYGON_VERTICES = 10_000
@@ -59,9 +58,10 @@ class Rectangle:
         left, right, bottom, top = self.x_min, self.x_max, self.y_min, self.y_max
         return (left, bottom), (right, bottom), (right, top), (left, top)
 
-    def _shifted(self, dx: float, dy: float) -> Self:
-        left, right, bottom, top = self.x_min, self.x_max, self.y_min, self.y_max
-        return replace(self, x_min=left + dx, x_max=right + dx, y_min=bottom + dy, y_max=top + dy)
+    def _shape(self, vertices: Vertices) -> dict[str, object]:
+        """The fields that give a region of this kind these vertices."""
+        (left, bottom), _, (right, top), _ = vertices
+        return {"x_min": left, "x_max": right, "y_min": bottom, "y_max": top}
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -99,8 +99,8 @@ class Polygon:
 
     __repr__ = short_repr
 
-    def _shifted(self, dx: float, dy: float) -> Self:
-        return replace(self, vertices=tuple((x + dx, y + dy) for x, y in self.vertices))
+    def _shape(self, vertices: Vertices) -> dict[str, object]:
+        return {"vertices": vertices}
 
 
 Region = Rectangle | Polygon
@@ -131,9 +131,9 @@ def _simple_outline(vertices: ArrayLike) -> Vertices:
         points.pop()
     if len(points) < 3:
         raise ValueError(f"vertices must hold at least 3 different points, not {points}")
-    area = _area(points)
-    contact = self_contact(points)
-    if contact is not None and not _in_line(points):
+    area = abs(_core.signed_area(points))
+    contact = _core.self_contact(points)
+    if contact is not None and not _core.is_collinear(points):
         raise ValueError(
             f"vertices must outline a simple polygon, but this one crosses or touches itself on an "
             f"edge from {points[contact]}; list them in order around it, or cut it in two"
@@ -144,18 +144,3 @@ def _simple_outline(vertices: ArrayLike) -> Vertices:
             "give a wall some depth"
         )
     return tuple(points)
-
-
-def _fan(points: list[tuple[float, float]]) -> list[float]:
-    """Signed areas of the triangles from the first vertex to each edge."""
-    x0, y0 = points[0]
-    pairs = pairwise(points)
-    return [((xa - x0) * (yb - y0) - (xb - x0) * (ya - y0)) / 2 for (xa, ya), (xb, yb) in pairs]
-
-
-def _area(points: list[tuple[float, float]]) -> float:
-    return abs(sum(_fan(points)))
-
-
-def _in_line(points: list[tuple[float, float]]) -> bool:
-    return not any(_fan(points))

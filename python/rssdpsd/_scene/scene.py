@@ -1,66 +1,29 @@
 """The scene: everything that settles a Doppler spectrum."""
 
-import math
 import os
 import reprlib
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, NoReturn, Self, TypeVar
+from dataclasses import dataclass
+from typing import Any, NoReturn, Self
 
 from rssdpsd._arguments import real_number
-from rssdpsd._scene.display import short_repr
-from rssdpsd._scene.link import MIN_SEPARATION, PathLoss, Vehicle, separation
-from rssdpsd._scene.quantities import check_fields
-from rssdpsd._scene.regions import REGION_KINDS, Region
-
-MAX_REGIONS = 10_000
-MAX_SCENE_VERTICES = 200_000
-_Mover = TypeVar("_Mover", Vehicle, Region)
+from rssdpsd._scene.data import SceneData
+from rssdpsd._scene.description import build_scene, describe
+from rssdpsd._scene.files import load_scene, save_scene
+from rssdpsd._scene.link import PathLoss
+from rssdpsd._scene.native import from_native, to_native
+from rssdpsd._scene.presets import preset_scene
+from rssdpsd._scene.straight_road import road_regions, road_vehicles
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Scene:
+class Scene(SceneData):
     """A transmitter, a receiver and the regions of scatterers around them.
 
     ``carrier_frequency`` is in Hz. ``k_factor`` is the linear ratio of line-of-sight to scattered
     power as received, after path loss and antennas. Overlapping regions add, and nothing is
     shadowed. A scene with no regions serves only as input to `fit`.
     """
-
-    tx: Vehicle
-    rx: Vehicle
-    regions: tuple[Region, ...]
-    _: KW_ONLY
-    carrier_frequency: float
-    k_factor: float = 0.0
-    path_loss: PathLoss | None = None
-
-    def __init__(
-        self,
-        tx: Vehicle,
-        rx: Vehicle,
-        regions: Iterable[Region] = (),
-        *,
-        carrier_frequency: float,
-        k_factor: float = 0.0,
-        path_loss: PathLoss | None = None,
-    ) -> None:
-        _check_vehicles(tx, rx)
-        if path_loss is not None and not isinstance(path_loss, PathLoss):
-            raise TypeError(f"path_loss must be a PathLoss or None, not {reprlib.repr(path_loss)}")
-        vars(self).update(
-            tx=tx,
-            rx=rx,
-            regions=_checked_regions(regions),
-            carrier_frequency=carrier_frequency,
-            k_factor=k_factor,
-            path_loss=path_loss,
-        )
-        check_fields(self, "carrier_frequency", "k_factor")
-
-    __repr__ = short_repr
-
-    # The modules that build and store scenes import this one, so these methods import them late.
 
     @staticmethod
     def preset(name: str) -> "Scene":
@@ -69,9 +32,7 @@ class Scene:
         The paper's are "expressway", "expressway-oncoming", "deep", "rural" and "urban-canyon".
         The others are "crossing", "highway-traffic" and "roadside-unit".
         """
-        from rssdpsd._scene.presets import preset
-
-        return preset(name)
+        return preset_scene(Scene, name)
 
     @staticmethod
     def straight_road(
@@ -98,11 +59,9 @@ class Scene:
         Each lane of traffic is as long as the strips. It is a dict of ``y`` (its centre line) and
         ``speed``, and optionally ``width`` (3.5 m), ``direction``, ``density``, ``speed_spread``.
         """
-        from rssdpsd._scene import straight_road as road
-
         return Scene(
-            *road.vehicles(distance, tx_speed, rx_speed, direction, tx_y, rx_y),
-            road.regions(road_width, strip_length, strip_depth, lanes),
+            *road_vehicles(distance, tx_speed, rx_speed, direction, tx_y, rx_y),
+            road_regions(road_width, strip_length, strip_depth, lanes),
             carrier_frequency=carrier_frequency,
             k_factor=k_factor,
             path_loss=path_loss,
@@ -111,42 +70,31 @@ class Scene:
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Scene":
         """The scene in a TOML or JSON file."""
-        from rssdpsd._scene.files import load
-
-        return load(path)
+        return load_scene(Scene, path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML or JSON file, by the suffix, that loads as exactly this scene.
 
         A scene loaded from one file of that format keeps its units and comments.
         """
-        from rssdpsd._scene.files import save
-
-        save(self, path)
+        save_scene(self, path)
 
     @staticmethod
     def from_dict(d: Mapping[str, Any]) -> "Scene":
         """The scene that a dict describes, with the keys and units of a scene file."""
-        from rssdpsd._scene.description import build_scene
-
         if not isinstance(d, Mapping):
             raise TypeError(f"d must be a dict, not {reprlib.repr(d)}; Scene.load reads a file")
-        return build_scene(d, _no_files)
+        return build_scene(Scene, d, _no_files)
 
     def to_dict(self) -> dict[str, Any]:
         """The scene as dicts, lists and SI numbers, from which `from_dict` rebuilds it exactly."""
-        from rssdpsd._scene.description import describe
-
         return dict(describe(self))
 
     def at(self, time: float) -> Self:
         """The scene ``time`` seconds later: vehicles and regions keep their speeds and headings."""
         time = real_number("time", time)
         try:
-            regions = tuple(_moved(region, time) for region in self.regions)
-            return replace(
-                self, tx=_moved(self.tx, time), rx=_moved(self.rx, time), regions=regions
-            )
+            return from_native(to_native(self).at(time), self)
         except ValueError as error:
             raise ValueError(f"at time = {time!r} s, {error}") from None
 
@@ -164,50 +112,3 @@ def _no_files(name: str) -> NoReturn:
     raise ValueError(
         f"only a scene file can name a table ({reprlib.repr(name)}); give angle and gain_db"
     )
-
-
-def _moved(part: _Mover, time: float) -> _Mover:
-    way = part.speed * time
-    if way == 0:
-        return part
-    return part._shifted(way * math.cos(part.heading), way * math.sin(part.heading))
-
-
-def _check_vehicles(tx: Vehicle, rx: Vehicle) -> None:
-    for name, vehicle in (("tx", tx), ("rx", rx)):
-        if not isinstance(vehicle, Vehicle):
-            raise TypeError(f"{name} must be a Vehicle, not {reprlib.repr(vehicle)}")
-    if separation(tx, rx) < MIN_SEPARATION:
-        raise ValueError(
-            f"tx at ({tx.x!r}, {tx.y!r}) and rx at ({rx.x!r}, {rx.y!r}) coincide, so the line of "
-            f"sight has no direction; move them at least {MIN_SEPARATION:g} m apart"
-        )
-
-
-def check_region_count(count: int) -> None:
-    if count > MAX_REGIONS:
-        raise ValueError(
-            f"regions must number at most {MAX_REGIONS:,}, not {count:,}; "
-            "merge neighbours, or leave out the farthest"
-        )
-
-
-def check_vertex_count(count: int) -> None:
-    if count > MAX_SCENE_VERTICES:
-        raise ValueError(
-            f"regions must have at most {MAX_SCENE_VERTICES:,} vertices in all, not {count:,}; "
-            "simplify the outlines"
-        )
-
-
-def _checked_regions(regions: Iterable[Region]) -> tuple[Region, ...]:
-    if not isinstance(regions, Iterable) or isinstance(regions, str):
-        raise TypeError(f"regions must be a list of regions, not {reprlib.repr(regions)}")
-    found = tuple(regions)
-    check_region_count(len(found))
-    for i, region in enumerate(found):
-        if not isinstance(region, REGION_KINDS):
-            kinds = " or ".join(kind.__name__ for kind in REGION_KINDS)
-            raise TypeError(f"regions[{i}] must be a {kinds}, not {reprlib.repr(region)}")
-    check_vertex_count(sum(len(region.vertices) for region in found))
-    return found

@@ -16,7 +16,7 @@ _LANE_KEYS = ("y", "width", "speed", "direction", "density", "speed_spread")
 _LANE_WIDTH = 3.5
 
 
-def vehicles(
+def road_vehicles(
     distance: float, tx_speed: float, rx_speed: float, direction: str, tx_y: float, rx_y: float
 ) -> tuple[Vehicle, Vehicle]:
     x = LENGTH.check("distance", distance) / 2
@@ -25,7 +25,7 @@ def vehicles(
     return Vehicle(-x, tx_y, tx_speed), Vehicle(x, rx_y, rx_speed, _heading(direction))
 
 
-def regions(
+def road_regions(
     road_width: float, strip_length: float, strip_depth: float, lanes: Iterable[Mapping[str, Any]]
 ) -> list[Rectangle]:
     x = LENGTH.check("strip_length", strip_length) / 2

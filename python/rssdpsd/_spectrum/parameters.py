@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 from rssdpsd import _core
+from rssdpsd._core import Kind, Part
 from rssdpsd._scene import Polygon, Rectangle, Scene
 from rssdpsd._scene.display import suggestion
+from rssdpsd._scene.native import VEHICLE_OWNERS, from_native, to_native
 
-SIDES = ("x_min", "x_max", "y_min", "y_max")
-_VEHICLES = {"tx": -1, "rx": -2}
-_OF_VEHICLE = ("x", "y", "speed", "heading")
-_OF_REGION = ("density", "speed", "heading", "speed_spread")
+SIDES = ("x_min", "x_max", "y_min", "y_max")  # in the order of the paper's vector
 
 
 @dataclass(frozen=True)
@@ -29,8 +27,17 @@ class Parameter:
         vertex = "" if self.vertex is None else f"vertices[{self.vertex}]"
         return ".".join(filter(None, (owner, vertex, self.field)))
 
+    @property
+    def kind(self) -> Kind:
+        return _core.field_table[self.field].kind
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the most that a scene may hold."""
+        return _core.field_table[self.field].input_limits
+
     def native(self) -> tuple[_core.Field, int, int]:
-        owner = self.owner if isinstance(self.owner, int) else _VEHICLES.get(self.owner, 0)
+        owner = self.owner if isinstance(self.owner, int) else VEHICLE_OWNERS.get(self.owner, 0)
         return _core.Field[self.field], owner, self.vertex or 0
 
     def value_in(self, scene: Scene) -> float:
@@ -42,6 +49,12 @@ class Parameter:
         if self.vertex is None:
             return float(getattr(region, self.field))
         return region.vertices[self.vertex]["xy".index(self.field)]
+
+
+def kind_of(name: str) -> Kind | None:
+    """The kind of a parameter such as "rx.speed", or None if no scene has such a field."""
+    spec = _core.field_table.get(name.rpartition(".")[2])
+    return spec.kind if spec else None
 
 
 def default_parameters(scene: Scene) -> list[Parameter]:
@@ -65,40 +78,20 @@ def named_parameters(scene: Scene, names: Iterable[str]) -> list[Parameter]:
 
 def scene_with(scene: Scene, parameters: Sequence[Parameter], values: Sequence[float]) -> Scene:
     """The scene with these values in place. A ValueError names the part that refuses one."""
-    changes: dict[int | str, dict[str, Any]] = {"": {}}
-    for parameter, value in zip(parameters, values, strict=True):
-        own = changes.setdefault(parameter.owner, {})
-        if parameter.vertex is None:
-            own[parameter.field] = value
-            continue
-        if "vertices" not in own:
-            own["vertices"] = [list(v) for v in scene.regions[int(parameter.owner)].vertices]
-        own["vertices"][parameter.vertex]["xy".index(parameter.field)] = value
-    scale = changes[""].pop("speed_scale", 1.0)
-    if not scale >= 0:
-        raise ValueError(f"speed_scale must be 0 or more, not {scale!r}")
+    native = _core.with_values(to_native(scene), [p.native() for p in parameters], values)
+    return from_native(native, scene)
 
-    def changed(owner: int | str, part: Any) -> Any:
-        own = changes.get(owner, {})
-        for field in ("speed", "speed_spread") if scale != 1 else ():
-            if hasattr(part, field):
-                own[field] = scale * own.get(field, getattr(part, field))
-        try:
-            return replace(part, **own) if own else part
-        except ValueError as error:
-            raise ValueError(f"{Parameter('', owner).name}.{error}") from None
 
-    parts = {owner: changed(owner, getattr(scene, owner)) for owner in ("tx", "rx", "path_loss")}
-    regions = tuple(changed(i, region) for i, region in enumerate(scene.regions))
-    return replace(scene, regions=regions, **parts, **changes[""])
+def _of(part: Part, owner: int | str = "", vertex: int | None = None) -> list[Parameter]:
+    rows = _core.field_table.items()
+    return [Parameter(field, owner, vertex) for field, spec in rows if spec.parts & part]
 
 
 def _find(scene: Scene, name: str) -> Parameter:
     """Looks among the scene's own parameters and those of the region and vertex named."""
-    known = [Parameter(field) for field in ("carrier_frequency", "k_factor", "speed_scale")]
-    known += [Parameter(field, owner) for owner in _VEHICLES for field in _OF_VEHICLE]
+    known = _of(Part.scene) + _of(Part.vehicle, "tx") + _of(Part.vehicle, "rx")
     if scene.path_loss is not None:
-        known.append(Parameter("exponent", "path_loss"))
+        known += _of(Part.path_loss, "path_loss")
     elif name == "path_loss.exponent":
         raise ValueError(f"{name} cannot be free: the scene has no path_loss; give a first guess")
     if scene.regions or name.startswith("region"):
@@ -114,9 +107,9 @@ def _of_region(scene: Scene, name: str) -> list[Parameter]:
     if index >= len(scene.regions):
         raise ValueError(f"{name} names no region: the scene has {len(scene.regions)}, from 0")
     region = scene.regions[index]
-    known = [Parameter(field, index) for field in _OF_REGION]
+    known = _of(Part.region, index)
     if isinstance(region, Rectangle):
-        known += [Parameter(side, index) for side in SIDES]
+        known += _of(Part.rectangle, index)
     elif isinstance(region, Polygon):
-        known += [Parameter(axis, index, min(vertex, len(region.vertices) - 1)) for axis in "xy"]
+        known += _of(Part.vertex, index, min(vertex, len(region.vertices) - 1))
     return known

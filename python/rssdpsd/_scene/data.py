@@ -1,0 +1,95 @@
+"""What a scene holds, and the checks of it."""
+
+import reprlib
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeVar
+
+from rssdpsd._scene.display import short_repr
+from rssdpsd._scene.link import MIN_SEPARATION, PathLoss, Vehicle, separation
+from rssdpsd._scene.quantities import check_fields
+from rssdpsd._scene.regions import REGION_KINDS, Region
+
+MAX_REGIONS = 10_000
+MAX_SCENE_VERTICES = 200_000
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class SceneData:
+    """The fields of `Scene`. The code behind its methods imports this, and so needs no circle."""
+
+    tx: Vehicle
+    rx: Vehicle
+    regions: tuple[Region, ...]
+    _: KW_ONLY
+    carrier_frequency: float
+    k_factor: float = 0.0
+    path_loss: PathLoss | None = None
+
+    def __init__(
+        self,
+        tx: Vehicle,
+        rx: Vehicle,
+        regions: Iterable[Region] = (),
+        *,
+        carrier_frequency: float,
+        k_factor: float = 0.0,
+        path_loss: PathLoss | None = None,
+    ) -> None:
+        _check_vehicles(tx, rx)
+        if path_loss is not None and not isinstance(path_loss, PathLoss):
+            raise TypeError(f"path_loss must be a PathLoss or None, not {reprlib.repr(path_loss)}")
+        vars(self).update(
+            tx=tx,
+            rx=rx,
+            regions=_checked_regions(regions),
+            carrier_frequency=carrier_frequency,
+            k_factor=k_factor,
+            path_loss=path_loss,
+        )
+        check_fields(self, "carrier_frequency", "k_factor")
+
+    __repr__ = short_repr
+
+
+AnyScene = TypeVar("AnyScene", bound=SceneData)
+
+
+def _check_vehicles(tx: Vehicle, rx: Vehicle) -> None:
+    for name, vehicle in (("tx", tx), ("rx", rx)):
+        if not isinstance(vehicle, Vehicle):
+            raise TypeError(f"{name} must be a Vehicle, not {reprlib.repr(vehicle)}")
+    if separation(tx, rx) < MIN_SEPARATION:
+        raise ValueError(
+            f"tx at ({tx.x!r}, {tx.y!r}) and rx at ({rx.x!r}, {rx.y!r}) coincide, so the line of "
+            f"sight has no direction; move them at least {MIN_SEPARATION:g} m apart"
+        )
+
+
+def check_region_count(count: int) -> None:
+    if count > MAX_REGIONS:
+        raise ValueError(
+            f"regions must number at most {MAX_REGIONS:,}, not {count:,}; "
+            "merge neighbours, or leave out the farthest"
+        )
+
+
+def check_vertex_count(count: int) -> None:
+    if count > MAX_SCENE_VERTICES:
+        raise ValueError(
+            f"regions must have at most {MAX_SCENE_VERTICES:,} vertices in all, not {count:,}; "
+            "simplify the outlines"
+        )
+
+
+def _checked_regions(regions: Iterable[Region]) -> tuple[Region, ...]:
+    if not isinstance(regions, Iterable) or isinstance(regions, str):
+        raise TypeError(f"regions must be a list of regions, not {reprlib.repr(regions)}")
+    found = tuple(regions)
+    check_region_count(len(found))
+    for i, region in enumerate(found):
+        if not isinstance(region, REGION_KINDS):
+            kinds = " or ".join(kind.__name__ for kind in REGION_KINDS)
+            raise TypeError(f"regions[{i}] must be a {kinds}, not {reprlib.repr(region)}")
+    check_vertex_count(sum(len(region.vertices) for region in found))
+    return found
