@@ -83,7 +83,7 @@ def scene_with(scene: Scene, parameters: Sequence[Parameter], values: Sequence[f
 
 
 def _of(part: Part, owner: int | str = "", vertex: int | None = None) -> list[Parameter]:
-    rows = _core.field_table.items()
+    rows = sorted(_core.field_table.items())
     return [Parameter(field, owner, vertex) for field, spec in rows if spec.parts & part]
 
 
