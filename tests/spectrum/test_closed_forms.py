@@ -1,6 +1,7 @@
 """Scenes whose spectrum is known in closed form."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ from scipy import optimize, special, stats
 from spectrum import cases
 from spectrum.reference import LIGHT
 
-from rssdpsd import Polygon, Rectangle, Scene, Spectrum, Vehicle
+from rssdpsd import AccuracyWarning, Polygon, Rectangle, Scene, Spectrum, Vehicle
+from rssdpsd._spectrum.coherence import first_fall
 
 SPEED = 20.0
 F_MAX = SPEED * cases.PER_METRE
@@ -74,6 +76,42 @@ def test_coherence_time_of_a_slow_beat():
     beat, share = 20 * cases.PER_METRE * 40 / math.hypot(40, 1e4), 2000 / 2100 / 3
     turn = math.acos((0.5**2 - (2 / 3) ** 2 - share**2) / (2 * 2 / 3 * share))
     assert s.coherence_time(0.5) == pytest.approx(turn / (2 * np.pi * beat), rel=0.01)
+
+
+def first_sample_at_or_below(s, level, last):
+    """By a scan with 20 samples to the shortest period, and its step."""
+    lags, step = np.linspace(0, last, int(20 * last * s.doppler_spread), retstep=True)
+    return lags[np.argmax(abs(s.acf(lags)) <= level)], step
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        replace(Scene.preset("expressway"), k_factor=1),  # The line of sight alone is at the level.
+        cases.scene(Vehicle(-30, 0, 20), Vehicle(30, 0, 20), [Rectangle(0, 1000, 5, 9)]),
+    ],
+)
+def test_a_late_first_fall_is_found(scene):
+    s = Spectrum(scene)
+    found = s.coherence_time()
+    first, step = first_sample_at_or_below(s, 0.5, 1.01 * found)
+    assert found * s.doppler_spread > 1000
+    assert first - step <= found <= first
+
+
+def test_the_search_for_a_coherence_time_is_bounded_and_says_so():
+    # Two tones of which neither fades, and which stay just above the level.
+    asked = []
+
+    def acf(lags):
+        asked.append(lags.size)
+        return 0.751 + 0.249 * np.exp(2j * np.pi * lags)
+
+    with pytest.warns(AccuracyWarning, match="limit of work"):
+        assert first_fall(acf, [], 0.4325, 0.5, rtol=1e-9, vertices=8) == math.inf
+    assert sum(asked) < 4500
+    lines = [(0, 0.751), (1, 0.249)]
+    assert first_fall(None, lines, 0.4325, 0.5, rtol=1e-9, vertices=8) == math.inf
 
 
 def test_the_correlation_at_long_lags_is_that_of_the_ends_of_the_spectrum():

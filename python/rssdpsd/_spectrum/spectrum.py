@@ -133,17 +133,13 @@ class Spectrum:
         if not 0 < level < 1:
             raise ValueError(f"level must be between 0 and 1, not {level!r}")
         direct, scattered = (self.los_power, self._scattered_power) if los else (0.0, 1.0)
-        resting = scattered * self.rest_power
-
-        def with_los(rest: NDArray[np.complex128] | float, lags: Floats) -> NDArray[np.complex128]:
-            return rest + los * self._los_acf(lags)
-
         return first_fall(
-            lambda lags: with_los(scattered * self._scattering.acf(lags), lags),
-            lambda lags: with_los(resting, lags),
-            abs(direct - resting) if self.los_frequency else direct + resting,
+            lambda lags: scattered * self._scattering.acf(lags) + (direct and self._los_acf(lags)),
+            [(self.los_frequency, direct), (0.0, scattered * self.rest_power)],
             self.rms_doppler if los else math.sqrt(self._doppler_moments[1]),
             level,
+            rtol=self.rtol,
+            vertices=sum(len(region.vertices) for region in self.scene.regions),
         )
 
     @property
