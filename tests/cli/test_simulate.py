@@ -1,4 +1,5 @@
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -6,11 +7,13 @@ import pytest
 import sigmf
 from scipy.io import loadmat
 
-from rssdpsd import FadingGenerator, Scene, WidebandChannel
+from rssdpsd import FadingGenerator, PathLoss, Rectangle, Scene, Vehicle, WidebandChannel
 from rssdpsd._cli import main
 
 RURAL = Scene.preset("rural")
 SIGNAL = np.random.default_rng(0).standard_normal(600_000, np.float32).view(np.complex64)
+
+pytestmark = pytest.mark.filterwarnings("ignore::rssdpsd.AccuracyWarning")
 
 
 @pytest.fixture(autouse=True)
@@ -101,6 +104,40 @@ def test_another_carrier_gets_a_warning(capsys):
     write_signal(2.4e9)
     assert simulate("--input signal.sigmf-data -o faded.npy") == 0
     assert "2.4 GHz" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        ("--duration 10ms", ""),
+        # Tx at 20 m/s passes Rx, 40 m ahead and 3 m aside: 20/λ × 40/√(40² + 3²) at first.
+        ("--duration 4", "from 392.5 to"),
+        ("--duration 10ms --start 4", "line of sight's shift goes from 392.5 to -392.5 Hz"),
+    ],
+)
+def test_a_scene_that_would_change_during_the_run_is_named(arguments, text, capsys):
+    warnings.simplefilter("always")
+    wall = Rectangle(-500, 500, 8, 9)
+    scene = Scene(Vehicle(0, 0, 20), Vehicle(40, 3), [wall], carrier_frequency=5.9e9, k_factor=99)
+    scene.save("pass.toml")
+    assert main(["simulate", "pass.toml", *arguments.split()]) == 0
+    errors = capsys.readouterr().err
+    assert text in errors
+    assert errors.count("the scene changes") == len(errors.splitlines()) == bool(text)
+
+
+def test_a_convoy_along_an_endless_road_does_not_change(capsys):
+    warnings.simplefilter("always")
+    Scene.straight_road(50, 20, 20_000, 5, 20, 20, path_loss=PathLoss(2)).save("convoy.toml")
+    assert main(["simulate", "convoy.toml", "--duration", "10"]) == 0
+    assert capsys.readouterr().err == ""
+
+
+def test_coarse_taps_are_named_once(capsys):
+    warnings.simplefilter("always")
+    assert simulate("--bandwidth 10MHz --count 10 --plot taps.png") == 0
+    [line] = capsys.readouterr().err.splitlines()
+    assert "RMS delay spread" in line
 
 
 def test_a_fault_midway_leaves_the_old_output():

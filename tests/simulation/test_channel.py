@@ -10,6 +10,8 @@ RURAL, EXPRESSWAY = Scene.preset("rural"), Scene.preset("expressway")
 CANYON = replace(Scene.preset("urban-canyon"), k_factor=1)
 LANE = Rectangle(-300, 300, -7, -3.5, speed=EXPRESSWAY.tx.speed, density=3)
 
+pytestmark = pytest.mark.filterwarnings("ignore:taps .* apart do not reproduce")
+
 
 def noise(count):
     return np.random.default_rng(0).standard_normal(2 * count).view(complex)

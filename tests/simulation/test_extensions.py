@@ -58,6 +58,7 @@ def test_the_histogram_follows_it(scene):
 
 @each_extension
 @pytest.mark.parametrize("options", [{}, {"method": "cisoids", "cisoids": 200}], ids=repr)
+@pytest.mark.filterwarnings("ignore:taps .* apart do not reproduce")
 def test_fading_and_the_channel_follow_it(scene, options):
     expected = Spectrum(scene).acf(LAGS / RATE)
     assert abs(expected - Spectrum(PLAIN).acf(LAGS / RATE)).max() > 0.12

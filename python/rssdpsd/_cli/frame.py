@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import functools
 import io
 import os
 import re
@@ -81,8 +82,10 @@ def _flush(stream: TextIO) -> None:
 
 @contextlib.contextmanager
 def _warnings_as_lines() -> Iterator[None]:
+    """Each is said once, however many of the command's steps run into it."""
+    say_once = functools.cache(say)
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
         yield
 
 

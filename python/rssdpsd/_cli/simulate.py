@@ -19,6 +19,7 @@ from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel
 from rssdpsd._simulation.fading import FadingGenerator
 from rssdpsd._simulation.process import SPECTRUM_RTOL, top_shift
+from rssdpsd._simulation.stationarity import warn_if_scene_changes
 from rssdpsd._simulation.stream import DEFAULT_CISOIDS, LAST_SAMPLE, MAX_CISOIDS, METHODS, Signal
 from rssdpsd._spectrum import Spectrum
 
@@ -85,6 +86,7 @@ def run(args: argparse.Namespace) -> None:
     if first + count > LAST_SAMPLE:
         raise ValueError(f"the run would end after sample {LAST_SAMPLE:.3g}; make it shorter")
     source.seek(first)
+    warn_if_scene_changes(scene, args.start, count / rate, args.bandwidth)
 
     settings = _settings(args, source)
     shape: tuple[int, ...] = (count,)

@@ -14,6 +14,7 @@ from rssdpsd._simulation.gaussian import Band, Samples
 from rssdpsd._simulation.process import Process, Statistics, shaped_band, stratified_shifts
 from rssdpsd._simulation.seeds import Seed, child_key, random_key
 from rssdpsd._simulation.stream import Signal, Stream, pieces, positive_rate
+from rssdpsd._simulation.tap_error import warn_if_taps_differ
 from rssdpsd._spectrum import Tap
 
 MAX_TAPS = 1024
@@ -29,6 +30,9 @@ class WidebandChannel(Stream):
     independently with their spectrum. The first also holds the line of sight. The powers sum to 1.
     By default there are enough ``taps`` for every scatterer; with fewer, the last takes the rest.
     ``sample_rate`` is the bandwidth by default. The other arguments are `FadingGenerator`'s.
+
+    Rounding delays to taps can make the channel flatter than its scene. An `AccuracyWarning` says
+    so if the frequency correlation is off by over 0.1 between the carrier and the band's edge.
     """
 
     def __init__(
@@ -50,6 +54,7 @@ class WidebandChannel(Stream):
         count = self._taps_needed() if taps is None else whole_number("taps", taps, 1, MAX_TAPS)
         table = self._spectrum.taps(np.append(np.arange(count) / self._bandwidth, np.inf))
         self._powers = np.array([tap.power for tap in table])
+        warn_if_taps_differ(self._spectrum, self._powers, self._bandwidth)
         self._recipes = [self._recipe(tap, index == 0) for index, tap in enumerate(table)]
         self._processes = self._realisation(0)
         self._recent: Samples | None = None
