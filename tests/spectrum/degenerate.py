@@ -6,6 +6,7 @@ moving the scene then blurs those coincidences by rounding, and `hair` by anythi
 
 import cmath
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,9 @@ def scene_of(seed):
     draw = Draw(seed)
     while True:
         try:
-            return Spectrum(draw.scene()).scene
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".* like degrees")  # tiny scenes are meant
+                return Spectrum(draw.scene()).scene
         except ValueError:  # coincident vehicles, a crossed outline, or power that diverges
             continue
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar
 
+from rssdpsd._scene.degrees import warn_of_degrees
 from rssdpsd._scene.display import short_repr
 from rssdpsd._scene.link import MIN_SEPARATION, PathLoss, Vehicle, separation
 from rssdpsd._scene.quantities import check_fields
@@ -48,6 +49,7 @@ class SceneData:
             path_loss=path_loss,
         )
         check_fields(self, "carrier_frequency", "k_factor")
+        warn_of_degrees(tx, rx, self.regions)
 
     __repr__ = short_repr
 
