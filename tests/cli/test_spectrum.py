@@ -142,3 +142,26 @@ def test_a_mistake_gets_one_line(run, tmp_path, arguments, message):
     assert error.count("\n") == 1
     assert message in error
     assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize("suffix", ["csv", "npz", "json"])
+def test_the_tap_table_is_saved(tmp_path, suffix):
+    path = tmp_path / f"taps.{suffix}"
+    assert main(["spectrum", "rural", "--tap-table", str(path)]) == 2
+    assert main(["spectrum", "rural", "--tap-spacing", "100ns", "--tap-table", str(path)]) == 0
+    if suffix == "csv":
+        table = np.genfromtxt(path, delimiter=",", names=True)
+    elif suffix == "npz":
+        with np.load(path) as file:
+            table = dict(file)
+    else:
+        table = json.loads(path.read_text())
+    delay, power, k, mean, rms = (
+        np.array(table[name])
+        for name in ("delay", "power", "k_factor", "mean_doppler", "rms_doppler")
+    )
+    whole = Spectrum(Scene.preset("rural"))
+    np.testing.assert_allclose(delay, 1e-7 * np.arange(delay.size))
+    assert (power.sum(), power @ (k / (k + 1))) == pytest.approx((1, whole.los_power))
+    assert power @ mean == pytest.approx(whole.mean_doppler)
+    assert power @ (rms**2 + (mean - power @ mean) ** 2) == pytest.approx(whole.rms_doppler**2)

@@ -39,7 +39,7 @@ def add_output(
     """``-o``, checked as it is parsed so that no work is lost. Give () to allow any suffix."""
     formats = f" ({', '.join(suffixes)})" if suffixes else ""
     parser.add_argument(
-        "-o", "--output", type=_output(suffixes), metavar="FILE", help=f"save {what}{formats}"
+        "-o", "--output", type=output(suffixes), metavar="FILE", help=f"save {what}{formats}"
     )
 
 
@@ -47,7 +47,7 @@ def add_plot(parser: argparse.ArgumentParser, what: str) -> None:
     """``--plot``, checked as it is parsed."""
     parser.add_argument(
         "--plot",
-        type=_output(PLOT_SUFFIXES),
+        type=output(PLOT_SUFFIXES),
         metavar="FILE",
         help=f"draw {what} (.png, .pdf, .svg, ...)",
     )
@@ -79,7 +79,8 @@ def _argument(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     return checked
 
 
-def _output(suffixes: Collection[str]) -> Callable[[str], Path]:
+def output(suffixes: Collection[str] = TABLE_SUFFIXES) -> Callable[[str], Path]:
+    """An argument type for a file that can be written."""
     return _argument(lambda text: check_output(text, suffixes))
 
 

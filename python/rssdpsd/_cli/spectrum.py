@@ -59,6 +59,12 @@ def add_parser(subparsers: Any) -> None:
         help="follow the moving scene over these times",
     )
     parser.add_argument(
+        "--tap-table",
+        type=flags.output(),
+        metavar="FILE",
+        help="with --tap-spacing, save each tap's delay, power, K, mean and RMS Doppler shift",
+    )
+    parser.add_argument(
         "--instants",
         type=flags.count(2, 100_000),
         metavar="N",
@@ -67,7 +73,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    reserve_outputs(args.output, args.plot)
+    reserve_outputs(args.output, args.tap_table, args.plot)
+    if args.tap_table and args.tap_spacing is None:
+        raise ValueError("--tap-table needs --tap-spacing TIME")
     if args.instants and not args.spectrogram:
         raise ValueError("--instants needs --spectrogram START STOP")
     for flag, pair in (("--range", args.range), ("--spectrogram", args.spectrogram)):
@@ -85,6 +93,12 @@ def run(args: argparse.Namespace) -> None:
     summary = {**moments, **view.summary, "scene": spectrum.scene.to_dict()}
     if args.output:
         save_table(args.output, view.columns(), summary)
+    if args.tap_table:
+        taps = summary["taps"]
+        columns = {name: [tap[name] for tap in taps] for name in taps[0]}
+        # The whole spectrum's moments have the names of two of the columns.
+        about = {name: summary[name] for name in ("mean_delay", "rms_delay_spread", "scene")}
+        save_table(args.tap_table, columns, about)
     if args.plot:
         figure = show.new_figure(10, 3.8)
         left, right = figure.subplots(1, 2, width_ratios=(1, 1.25))
@@ -97,7 +111,7 @@ def run(args: argparse.Namespace) -> None:
     show.print_rows([*show.scene_rows(spectrum.scene), ("", ""), *_rows(spectrum, moments)])
     if view.lines:
         print("", *view.lines, sep="\n")
-    show.print_written(args.output, args.plot)
+    show.print_written(args.output, args.tap_table, args.plot)
 
 
 def _view(spectrum: Spectrum, args: argparse.Namespace) -> spectrum_views.View:
@@ -125,7 +139,9 @@ def _moments(spectrum: Spectrum) -> dict[str, Any]:
     names = "los_frequency los_power rest_power support doppler_spread mean_doppler rms_doppler"
     moments = {name: getattr(spectrum, name) for name in names.split()}
     moments["coherence_time"] = spectrum.coherence_time()
-    moments["scattered_coherence_time"] = spectrum.coherence_time(los=False)
+    moments["scattered_coherence_time"] = (
+        spectrum.coherence_time(los=False) if spectrum.los_power else moments["coherence_time"]
+    )
     return moments
 
 
