@@ -1,5 +1,6 @@
 """A real Dask cluster on loopback, started and stopped by the test."""
 
+import socket
 import subprocess
 import sys
 import threading
@@ -10,6 +11,7 @@ import pytest
 from distributed import LocalCluster
 from drives import HELD, ROAD, write_trace
 
+from rssdpsd._campaign import cluster as connecting
 from rssdpsd._cli import main
 
 LOOPBACK = "127.0.0.1"
@@ -86,3 +88,31 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(cluster, tmp_path, 
     saboteur.join()
     assert 0 < rows_at_loss[0] < len(files)
     assert table.read_bytes() == Path("local.csv").read_bytes()
+
+
+def test_an_address_that_is_no_schedulers_gets_one_line(cluster, tmp_path, monkeypatch, capsys):
+    local, start_worker = cluster
+    start_worker()
+    monkeypatch.chdir(tmp_path)
+    command = ["fit", write_trace("a.csv", 1, seed=1), "--scene", "rural", "--scheduler"]
+
+    def refusal(address):
+        assert main([*command, address]) == 2
+        [line] = capsys.readouterr().err.splitlines()
+        return line
+
+    scheduler = local.scheduler_address.removeprefix("tcp://")
+    assert "dashboard" in refusal(f"http://{scheduler}")
+    assert "certificates" in refusal(f"tls://{scheduler}")
+    wait_until(lambda: local.scheduler.workers)
+    assert "a Dask worker" in refusal(next(iter(local.scheduler.workers)))
+
+    monkeypatch.setattr(connecting, "_CONNECTION_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind((LOOPBACK, 0))
+        address = f"tcp://{LOOPBACK}:{silent.getsockname()[1]}"
+        assert "Scheduler at" in refusal(address)
+        silent.listen()
+        assert "Scheduler at" in refusal(address)
+    dashboard = local.scheduler.http_server.port
+    assert "Scheduler at" in refusal(f"tcp://{LOOPBACK}:{dashboard}")

@@ -1,29 +1,24 @@
 """``rssdpsd fit`` on many files or segments."""
 
 import argparse
-import contextlib
-import logging
 import os
 import re
-from collections.abc import Iterator
-from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rssdpsd._campaign.campaign import fit_many
+from rssdpsd._campaign.cluster import cluster_executor
 from rssdpsd._campaign.inputs import files_in
 from rssdpsd._campaign.rows import TEXT_COLUMNS, VERDICTS
 from rssdpsd._campaign.table import Columns, is_table
 from rssdpsd._cli import flags, show
 from rssdpsd._cli.frame import say
-from rssdpsd._extras import require
 from rssdpsd._io.output import save_table
 from rssdpsd._scene import Scene
 
 _MOST_ERRORS_SHOWN, _MOST_ROWS_SHOWN = 5, 20
-_CONNECTION_SECONDS = 10
 
 
 def run(args: argparse.Namespace, scene: Scene, read: dict[str, Any], fit: dict[str, Any]) -> None:
@@ -35,7 +30,7 @@ def run(args: argparse.Namespace, scene: Scene, read: dict[str, Any], fit: dict[
     files = _files(args, table)
     outputs = dict.fromkeys([args.output, table])
     flags.protect_inputs([*files, args.scene, args.log], *outputs, args.plot)
-    with _cluster(args.scheduler) as executor:
+    with cluster_executor(args.scheduler, say) as executor:
         columns = fit_many(
             files,
             scene,
@@ -74,28 +69,6 @@ def _files(args: argparse.Namespace, table: Path | None) -> list[str]:
     if not (files := [name for name in files if os.path.realpath(name) not in own]):
         raise ValueError(f"there are no measurements in {', '.join(args.files)}")
     return files
-
-
-@contextlib.contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    if not address.strip():  # Dask would start a cluster of its own.
-        raise ValueError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
-    distributed = require("distributed", "cluster")
-    logging.disable()  # Dask's tracebacks repeat what is said here in one line.
-    try:
-        try:
-            client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-        with client:
-            if not client.nthreads():
-                say("the cluster has no workers yet; waiting for one")
-            yield client.get_executor(pure=False)
-    finally:
-        logging.disable(logging.NOTSET)
 
 
 def _export(path: Path, columns: Columns) -> None:
