@@ -1,11 +1,13 @@
 """What the package promises as a whole: a light import, type information, and layers."""
 
 import ast
+import dataclasses
 import inspect
 import re
 import subprocess
 import sys
 import tomllib
+import typing
 from pathlib import Path
 
 import pytest
@@ -57,9 +59,26 @@ def test_a_spectrum_needs_only_numpy():
     assert packages_loaded_by(code) == {"numpy", "rssdpsd"}
 
 
+def has_docstring(value):
+    """Dataclasses and named tuples that have none are given their signature as one."""
+    text = (value.__doc__ or "").strip()
+    return bool(text) and not (inspect.isclass(value) and text.startswith(f"{value.__name__}("))
+
+
 @pytest.mark.parametrize("module", [rssdpsd, rssdpsd.plot, rssdpsd.classical])
 def test_every_public_name_has_a_docstring(module):
-    assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
+    assert [name for name in module.__all__ if not has_docstring(getattr(module, name))] == []
+
+
+def test_a_made_up_docstring_does_not_count():
+    @dataclasses.dataclass
+    class Bare:
+        x: int
+
+    class Row(typing.NamedTuple):
+        x: int
+
+    assert not any(map(has_docstring, (Bare, Row)))
 
 
 def test_the_version_is_the_projects():

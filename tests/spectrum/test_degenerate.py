@@ -1,4 +1,4 @@
-"""No scene may give NaN or a negative density, or misplace 1e-8 of the power without a warning.
+"""No scene may give NaN or a negative density, or be off by more than 1e-8 or than it warns of.
 
 The tests try a few hundred scenes. To try seeds 0 to 99,999, and list those that fail:
 
@@ -20,26 +20,39 @@ from spectrum.degenerate import scene_of
 from spectrum.reference import velocity
 
 from rssdpsd import AccuracyWarning, PathLoss, Rectangle, Scene, Spectrum, Vehicle
+from rssdpsd._spectrum.accuracy import warn_if_short
 
 LONG_ROW = 4096  # from here on a row is read from the expansion, and not integrated point by point
+TOLERANCE = 1e-8
+MOST_WARNED = 0.08  # of the scenes; a core that warned of everything would pass every comparison
+
+
+def stated_error(warning):
+    return float(re.search("reach (.*?),", str(warning.message))[1])
 
 
 class Trial:
-    """Compares the core's separate routes to the same numbers on one scene."""
+    """Compares the core's separate routes to the same numbers on one scene.
+
+    Each check yields the names and sizes of its mismatches.
+    """
 
     def __init__(self, seed):
         self.seed, self.scene, self.faults, self.warned = seed, scene_of(seed), [], []
         self.s = Spectrum(self.scene)
-        self.tolerance = 1e-4 if any(r.speed_spread for r in self.scene.regions) else 1e-8
+        self.spread_error = 1e-4 if any(r.speed_spread for r in self.scene.regions) else 0
         speeds = [mover.speed for mover in (self.scene.tx, self.scene.rx, *self.scene.regions)]
         self.blur = 2e-14 * cases.PER_METRE * sum(speeds) + 1e-300  # 100 roundings of a frequency
         checks = [self.total_power, self.distribution, self.density, self.statistics, self.taps]
         for check in checks if seed % 4 == 0 else checks[:3]:
             with warnings.catch_warnings(record=True) as caught:
+                warnings.filterwarnings("ignore", ".* like degrees")
                 warnings.simplefilter("always", AccuracyWarning)
-                mismatches = [name for name, holds in check() if not np.all(holds)]
+                mismatches = [(name, np.max(size)) for name, size in check()]
             self.warned += [check.__name__] if caught else []
-            self.faults += [] if caught else mismatches
+            # Each of two routes may be off by the error stated, which is rounded to one digit.
+            allowed = max([TOLERANCE, *(3 * stated_error(warning) for warning in caught)])
+            self.faults += [name for name, size in mismatches if not size <= allowed]
 
     def require(self, name, holds):
         """What no warning excuses."""
@@ -74,7 +87,7 @@ class Trial:
         else:
             exact, doubt = sum(r.density * area(r.vertices) for r in self.scene.regions), 0
         self.require("no power", 0 < found < np.inf)
-        yield "lost power", abs(found / exact - 1) <= 1e-8 + doubt
+        yield "lost power", abs(found / exact - 1) - doubt
 
     def distribution(self):
         low, high = self.s.support
@@ -84,34 +97,26 @@ class Trial:
         f = np.r_[self.quantiles, self.breakpoints()]
         (before, at, after), long = self.both_ways(self.s.cdf, f)
         self.require("cdf is no share", np.isfinite(np.r_[before, at, after, long]))
-        yield "cdf differs", (before - 1e-8 <= long[: f.size]) & (long[: f.size] <= after + 1e-8)
-        yield "cdf falls", np.diff(long[f.size :]) >= -1e-8
-        yield (
-            "ppf differs",
-            (before[:12] - 1e-8 <= self.shares) & (self.shares <= after[:12] + 1e-8),
-        )
-        yield "cdf ends", abs(self.s.cdf([low - self.blur, high]) - [0, 1]) <= 1e-8
+        yield "cdf differs", outside(long[: f.size], before, after)
+        yield "cdf falls", -np.diff(long[f.size :])
+        yield "ppf differs", outside(self.shares, before[:12], after[:12])
+        yield "cdf ends", abs(self.s.cdf([low - self.blur, high]) - [0, 1])
 
     def density(self):
         short, long = self.both_ways(self.s.pdf, self.quantiles)
         self.require("pdf is negative or NaN", np.r_[short.ravel(), long] >= 0)
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
             self.require("pdf is negative or NaN", self.s.pdf(self.breakpoints()) >= 0)
-        room = 1e-8 * short[1] + np.ptp(short, axis=0)
-        yield "pdf differs", abs(long[:12] - short[1]) <= room
+        beyond_blur = abs(long[:12] - short[1]) - np.ptp(short, axis=0)
+        yield "pdf differs", relative(beyond_blur, np.maximum(short[1], long[:12]))
 
     def statistics(self):
         s, (low, high) = self.s, self.s.support
         lags = np.array([0.3, 3, 300]) / max(high - low, 1e-30)
         self.require("acf above 1", abs(s.acf(lags)) <= 1 + 1e-3)
         self.require("moments", np.isfinite([s.mean_doppler, s.rms_doppler, s.rms_delay_spread]))
-        yield (
-            "mean",
-            low - self.blur - 1e-8 * (high - low)
-            <= s.mean_doppler
-            <= high + self.blur + 1e-8 * (high - low),
-        )
-        yield "mean delay", 0 <= s.mean_delay <= s.max_delay * (1 + 1e-6)
+        yield "mean", relative(outside(s.mean_doppler, low, high) - self.blur, high - low)
+        yield "mean delay", relative(outside(s.mean_delay, 0, s.max_delay * 1.000001), s.max_delay)
         intervals = s.aoa_intervals(self.quantiles[0]).ravel()
         self.require("intervals", np.diff(np.r_[-np.pi, intervals, np.pi]) >= 0)
         self.require(
@@ -124,10 +129,16 @@ class Trial:
         table = self.s.delay_doppler(delays, edges)
         self.require("tap is negative or NaN", table >= 0)
         slack = np.sum(self.s.cdf(edges + self.blur) - self.s.cdf(edges - self.blur))
-        yield (
-            "taps differ",
-            abs(table.sum(axis=0) - self.s.bin_power(edges)) <= self.tolerance + slack,
-        )
+        yield "taps differ", abs(table.sum(0) - self.s.bin_power(edges)) - slack - self.spread_error
+
+
+def outside(value, low, high):
+    return np.maximum(low - value, value - high)
+
+
+def relative(excess, scale):
+    with np.errstate(all="ignore"):
+        return np.where(excess <= 0, 0, excess / np.asarray(scale))
 
 
 def area(vertices):
@@ -147,12 +158,25 @@ def test_hard_scenes(seed):
     assert Trial(seed).faults == []
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
-def test_random_scenes(first):
-    trials = [Trial(seed) for seed in range(first, first + 100)]
+def test_random_scenes():
+    trials = [Trial(seed) for seed in range(400)]
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
+    assert np.mean([bool(trial.warned) for trial in trials]) <= MOST_WARNED
 
 
+def test_a_warning_excuses_only_the_error_that_it_states(monkeypatch):
+    def faults(error):
+        def total_power(_):
+            warn_if_short(1e-6, 1e-9)
+            yield "lost power", error
+
+        monkeypatch.setattr(Trial, "total_power", total_power)
+        return Trial(1).faults
+
+    assert (faults(1e-6), faults(1e-4), faults(np.nan)) == ([], ["lost power"], ["lost power"])
+
+
+@pytest.mark.filterwarnings("ignore:.* like degrees")
 def test_a_level_curve_that_starts_at_a_cut_through_a_long_edge():
     scene = scene_of(101368)  # vehicles 6 cm apart, inside a wall 14 km long
     scene = replace(scene, regions=scene.regions[:1])
@@ -177,7 +201,7 @@ def test_a_wall_that_almost_touches_a_vehicle_warns_of_its_noise(gap, exponent):
     assert noise(0.1) < 1e-9
     with pytest.warns(AccuracyWarning, match="almost touches") as caught:
         found = noise(gap)
-    assert found <= float(re.search("reach (.*?),", str(caught[-1].message))[1])
+    assert found <= stated_error(caught[-1])
 
 
 def test_a_region_thinner_than_rounding_is_refused():
@@ -202,7 +226,7 @@ def main(first, last):
         if trial.faults:
             print(seed, *trial.faults, sep="; ", flush=True)
     print(dict(counts))
-    return counts["failed"] > 0
+    return counts["failed"] > 0 or counts["warned"] > MOST_WARNED * counts["scenes"]
 
 
 if __name__ == "__main__":
