@@ -7,9 +7,10 @@ import json
 import math
 import os
 import shutil
+import zipfile
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -139,11 +140,19 @@ def _as_variables(metadata: Mapping[str, Any]) -> _Columns:
 def _write_variables(path: Path, variables: dict[str, Any], suffix: str) -> None:
     with path.open("wb") as file:
         if suffix == ".npz":
-            np.savez(file, **variables)
+            _write_npz(file, variables)
         else:
             from scipy.io import savemat
 
             savemat(file, variables, oned_as="column")  # type: ignore[arg-type]
+
+
+def _write_npz(file: BinaryIO, variables: _Columns) -> None:
+    # Before NumPy 2.2, savez leaves its archive open on a full disk, to fail again when collected.
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, array in variables.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
 
 
 def _write_csv(path: Path, columns: _Columns) -> None:
