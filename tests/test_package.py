@@ -2,6 +2,7 @@
 
 import ast
 import dataclasses
+import graphlib
 import inspect
 import re
 import subprocess
@@ -150,6 +151,15 @@ def python_imports():
 
 def test_python_layers_import_one_way():
     assert wrong_way(python_imports(), PYTHON_LAYERS) == []
+
+
+def test_no_python_modules_import_each_other_in_a_circle():
+    imports = list(python_imports())
+    users, graph = {user for user, _ in imports}, graphlib.TopologicalSorter()
+    for user, name in imports:
+        holder = name.rpartition(".")[0]
+        graph.add(user, *[m for m in (name, holder, f"{holder}.__init__") if m in users][:1])
+    graph.prepare()  # raises CycleError, with the circle
 
 
 def test_cpp_layers_include_one_way_and_only_the_bindings_know_python():
