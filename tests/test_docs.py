@@ -1,5 +1,6 @@
 """The documentation's code and the examples run as they are written."""
 
+import importlib.util
 import os
 import re
 import subprocess
@@ -44,6 +45,8 @@ def test_python_blocks_run_in_order(page, tmp_path):
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda p: p.name)
 def test_example_runs(script, tmp_path):
+    if script.stem.endswith("torch") and not importlib.util.find_spec("torch"):
+        pytest.skip("PyTorch is too large for the test extra")
     run_python(script, tmp_path)
 
 
