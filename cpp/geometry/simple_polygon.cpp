@@ -85,8 +85,11 @@ int orientation(Point from, Point to, Point point) {
 }
 
 bool is_collinear(const std::vector<Point>& vertices) {
-    return std::ranges::all_of(
-        vertices, [&](Point p) { return orientation(vertices[0], vertices[1], p) == 0; });
+    constexpr double negligible_angle = 1e-12;  // in radians: well above rounding, and never meant
+    return std::ranges::all_of(vertices, [&](Point vertex) {
+        const Point axis = vertices[1] - vertices[0], offset = vertex - vertices[0];
+        return std::abs(cross(axis, offset)) <= negligible_angle * std::abs(dot(axis, offset));
+    });
 }
 
 // Shamos and Hoey's sweep: a line moves from left to right, and two edges can first meet only while

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import pytest
 
-from rssdpsd._core import is_collinear, self_contact
+from rssdpsd._core import self_contact
 
 
 def side(a, b, p):
@@ -62,7 +62,6 @@ def test_is_exact_for_points_almost_in_line(scales):
         exact = [(Fraction(x), Fraction(y)) for x, y in points]
         simple += is_simple(exact)
         assert (self_contact(points) is None) == is_simple(exact), points
-        assert is_collinear(points) == all(side(*exact[:2], p) == 0 for p in exact), points
     assert 20 < simple < 380
 
 

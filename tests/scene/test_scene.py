@@ -107,6 +107,7 @@ def test_a_long_repr_is_cut_short():
         (lambda: PathLoss(2, "radar"), "law must be 'product' or 'sum', not 'radar'"),
         (lambda: Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), "crosses or touches itself"),
         (lambda: Polygon([(0, 0), (1, 1), (2, 2)]), "enclose an area"),
+        (lambda: Polygon([(0, 0), (0.2, 0.6), (0.1, 0.3), (0.3, 0.9)]), "enclose an area"),
         (lambda: Polygon([(0, 0), (1, 1), (0, 0)]), "at least 3"),
         (lambda: Polygon([0, 1, 2]), r"\(x, y\) pairs"),
         (lambda: Polygon([(0, 0), (1, 0), (1,)]), "vertices must be a regular array"),
