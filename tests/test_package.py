@@ -27,7 +27,7 @@ PYTHON_LAYERS = [
     ("_native",),
     ("_spectrum",),
     ("_simulation", "_fitting", "classical"),
-    ("_spectrum_files",),
+    ("_spectrum_files", "_logs"),
     ("_recordings",),
     ("_campaign",),
     ("plot",),

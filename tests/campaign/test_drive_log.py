@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from drives import ROAD
 
-from rssdpsd._campaign.log_file import read_log
+from rssdpsd._campaign.log_file import read_drive_log
 
 
 @pytest.fixture
 def scene_by(tmp_path):
     def scene_by(text, segment=1, scene=ROAD, file="run/a.cf32", encoding="utf-8"):
         (tmp_path / "log.csv").write_text(text, encoding)
-        return read_log(tmp_path / "log.csv").scene(scene, file, segment, segment, segment + 1)
+        return read_drive_log(tmp_path / "log.csv", scene).scene(
+            scene, file, segment, (segment, segment + 1)
+        )
 
     return scene_by
 
@@ -49,9 +51,9 @@ def test_spacing_keeps_the_lanes_and_stretches_the_roadsides(scene_by):
 def test_bare_speeds_in_another_unit_are_pointed_out(tmp_path):
     (tmp_path / "log.csv").write_text("time,speed\n0,90\n1,\n2,88\n")
     with pytest.warns(UserWarning, match=r"taken as m/s.*speed \(km/h\)"):
-        read_log(tmp_path / "log.csv", 25)
+        read_drive_log(tmp_path / "log.csv", ROAD)
     (tmp_path / "log.csv").write_text("time,speed (m/s)\n0,90\n")
-    assert read_log(tmp_path / "log.csv", 25).tracks[""]["speed"] == [90]
+    assert read_drive_log(tmp_path / "log.csv", ROAD).series[""]["speed"] == [90]
 
 
 def test_a_misspelt_column_is_pointed_out(scene_by):
@@ -66,11 +68,11 @@ def test_a_misspelt_column_is_pointed_out(scene_by):
         ("time,speed\n", "no rows"),
         pytest.param("time,speed" + "\n" * 2_000_001, "over 2,000,000 rows", id="too long"),
         ("time,speed\n1,-3\n", "speed on line 2 must be from 0"),
-        ("time,speed\n12:00:01,3\n", "time on line 2"),
-        ("time,speed (knots)\n1,3\n", "unknown unit 'knots'"),
+        ("time,speed\nnoon,3\n", "time on line 2"),
+        ("time,speed (Mach)\n1,3\n", "unknown unit 'Mach'"),
         ("time,speed\n1,3\n1,4\n", "two rows for the same time"),
         ("time,speed\n1,\n", "gap in speed"),
-        ("time,speed\n1700000000,3\n1700000001,3\n", "does not reach 1.5 s"),
+        ("time,speed\n700,3\n701,3\n", "does not reach 1.5 s"),
         ("time,speed\n0,5\n1,10,5\n", "line 3 has more cells"),
         ("speed\n3\n", "no row for segment 1"),
         ("file,speed\nb.cf32,3\n", "no row for this file"),

@@ -8,11 +8,11 @@ import pytest
 from damage import TRIALS, damaged
 from drives import ROAD, samples
 
-from rssdpsd._campaign.log_file import read_log
+from rssdpsd._campaign.log_file import read_drive_log
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._campaign.table import open_table
 
-pytestmark = pytest.mark.filterwarnings("ignore:the log's columns")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def fuzz(path, original, read):
@@ -28,7 +28,11 @@ def fuzz(path, original, read):
 
 def test_logs(tmp_path):
     text = b"file,time,tx_speed (km/h),rx_speed,distance\na,0,90,25.5,100\na,1,91,24.5,99\n"
-    fuzz(tmp_path / "log", text, lambda path: read_log(path).scene(ROAD, "a", 1, 0.2, 0.8))
+    fuzz(
+        tmp_path / "log",
+        text,
+        lambda path: read_drive_log(path, ROAD).scene(ROAD, "a", 1, (0.2, 0.8)),
+    )
 
 
 def test_tables(tmp_path):

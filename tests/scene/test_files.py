@@ -187,17 +187,17 @@ def test_antenna_tables(load_table, table, encoding):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("angle,gain\n", "expected 1 to 721 rows"),
+        ("angle,gain\n", "no rows"),
         ("0,0\n90,n/a\n", "gain on line 2 must be a number"),
         ("0,n/a\n90,0\n", "gain on line 1 must be a number"),
         ("angle,gain\nn/a,0\n90,0\n", "angle on line 2 must be a number"),
         ("#N/A,0\n90,0\n", "angle on line 1 must be a number"),
         ("0,0\n#DIV/0!,0\n", "angle on line 2 must be a number"),
-        (",0\n90,0\n", "line 1 must have the 2 cells"),
-        ("0,0\n90\n", "line 2 must have the 2 cells"),
-        ("0,0,1\n90,0,1\n", "line 1 must have the 2 cells"),
+        (",0\n90,0\n", "angle on line 1 must be a number"),
+        ("0,0\n90\n", "gain on line 2 must be a number"),
+        ("0,0,1\n90,0,1\n", "must have 2 columns, not 3"),
         ("angle (rad),gain\n0,0\n90,-3\n", "at most one turn"),
-        ("angle,linear gain\n0,1\n90,0.5\n", "must be in dB"),
+        ("angle,linear gain\n0,1\n90,-3\n", "gain on line 3 is negative"),
     ],
 )
 def test_bad_antenna_tables(load_table, table, message):

@@ -1,19 +1,20 @@
 """`fit_many`: its arguments, and what an earlier run leaves to do."""
 
-import math
 import os
 import reprlib
 import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from rssdpsd._arguments import real_number, whole_number
+from rssdpsd._campaign.drive_log import DriveLog
 from rssdpsd._campaign.inputs import Input, Plan, gather
-from rssdpsd._campaign.log_file import read_log
+from rssdpsd._campaign.log_file import read_drive_log
 from rssdpsd._campaign.rows import Row, column_names
 from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._campaign.table import Columns, Key, Table, open_table
@@ -36,6 +37,7 @@ def fit_many(
     workers: int | None = None,
     segment: float | None = None,
     log: PathLike | None = None,
+    log_offset: float | None = None,
     read: Mapping[str, Any] | None = None,
     progress: bool = True,
     **options: Any,
@@ -55,7 +57,9 @@ def fit_many(
             workers must see the files at the same paths. It is left running.
         workers: With no executor, how many local processes to use. The default is one per core.
         segment: Cut recordings into segments of this many seconds.
-        log: A CSV file of speeds and spacing by time, by segment or by file.
+        log: A table of speeds and spacing by time, by segment or by file; or a GPS log as a table,
+            GPX or NMEA. Clock times are matched to the time that a recording states.
+        log_offset: Seconds to add to the log's times.
         read: The options of `read_spectrum`, or for recordings ``sample_rate``, ``sample_format``,
             ``variable`` and ``bin_width``. ``tone`` is the frequency that stands for no shift.
         progress: Show a bar, if standard error is a terminal.
@@ -71,10 +75,7 @@ def fit_many(
     path = None if table is None else as_path(table)
     log = None if log is None else as_path(log)
     inputs = gather(measurements, Path(os.path.realpath((path or Path()).parent)), (path, log))
-    speed = max(scene.tx.speed, scene.rx.speed) or math.inf
-    plan = Plan(scene, settings, segment, None if log is None else read_log(log, speed))
-    if plan.log and "" in plan.log.tracks and len(inputs) > 1:
-        raise ValueError(f"{log} needs a column 'file', to tell which of the files each row is for")
+    plan = Plan(scene, settings, segment, _drive_log(log, log_offset, scene, segment, len(inputs)))
 
     with open_table(path, names, _marks(plan)) as rows:
         for item in inputs:
@@ -95,6 +96,23 @@ def fit_many(
         return rows.columns(keys)
 
 
+def _drive_log(
+    path: Path | None, offset: float | None, scene: Scene, segment: float | None, files: int
+) -> DriveLog | None:
+    if path is None:
+        if offset is not None:
+            raise ValueError("log_offset (--log-offset) needs a log")
+        return None
+    offset = None if offset is None else real_number("log_offset", offset)
+    log = read_drive_log(path, scene, segment, offset)
+    is_shared = "" in log.series and files > 1
+    if is_shared and not log.clock:
+        raise ValueError(
+            f"{path} needs a column 'file', to tell which of the files each row is for"
+        )
+    return replace(log, is_shared=is_shared)
+
+
 def _where(executor: object, workers: object) -> Executor | int | None:
     if executor is None:
         return None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS)
@@ -109,11 +127,13 @@ def _where(executor: object, workers: object) -> Executor | int | None:
 
 
 def _marks(plan: Plan) -> dict[str, str]:
+    log, clock = plan.log and plan.log.as_lists(), plan.log and plan.log.clock
+    offset = [clock.offset] if clock and clock.offset is not None else []
     settings = {
         "the scene": plan.scene.to_dict(),
         "the fit's options": plan.settings.options,
         "the options for reading": plan.settings.reader.options,
-        "the segments or the log": [plan.segment, plan.log and plan.log.as_lists()],
+        "the segments or the log": [plan.segment, log, *offset],
     }
     return {name: digest([i, value]) for i, (name, value) in enumerate(settings.items())}
 

@@ -147,7 +147,7 @@ class Plan:
             task = None
             try:
                 if self.segment is None and not item.failure:
-                    scene = self._scene(item, 0, 0.0, np.inf)
+                    scene = self._scene(item, 0, None, self._timed(item))
                     task = Task(item.source, scene, self.settings)
                 elif self.segment is not None and not item.failure:
                     start, stop = (round(i * self.segment, 12) for i in (index, index + 1))
@@ -155,7 +155,9 @@ class Plan:
                     recording = recording or self._recording(item)
                     first, end = (round(time * recording.sample_rate) for time in (start, stop))
                     part = recording.part(first, min(end, recording.length))
-                    task = Task(part, self._scene(item, index, start, stop), self.settings)
+                    task = Task(
+                        part, self._scene(item, index, (start, stop), recording), self.settings
+                    )
             except (OSError, ValueError) as error:
                 row |= error_row(error)
             yield row, task
@@ -165,8 +167,19 @@ class Plan:
             raise ValueError("only a recording can be cut into segments, not a spectrum")
         return item.recording or self.settings.reader.recording(item.source)
 
-    def _scene(self, item: Input, index: int, start: float, stop: float) -> Scene:
-        return self.log.scene(self.scene, item.name, index, start, stop) if self.log else self.scene
+    def _timed(self, item: Input) -> Recording | None:
+        """The recording, if a log's times are to be matched to it."""
+        if not (self.log and self.log.has_times):
+            return None
+        opened = self.settings.reader.opened(item.source)
+        return opened if isinstance(opened, Recording) else None
+
+    def _scene(
+        self, item: Input, index: int, span: tuple[float, float] | None, recording: Recording | None
+    ) -> Scene:
+        if self.log is None:
+            return self.scene
+        return self.log.scene(self.scene, item.name, index, span, recording)
 
 
 def _segment_count(recording: Recording, segment: float) -> int:

@@ -1,131 +1,151 @@
-"""Reading a drive's log from a CSV file."""
+"""From a log's file to what a campaign needs of it: the speeds and the spacing."""
 
 import math
-import re
 import reprlib
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from rssdpsd._campaign.drive_log import VALUES, DriveLog, Track
+from rssdpsd._arguments import Floats
+from rssdpsd._campaign.drive_log import SPEEDS, VALUES, DriveLog, Series
+from rssdpsd._campaign.log_clock import LogClock
+from rssdpsd._campaign.odometer import distance_doubt
 from rssdpsd._io.errors import naming
-from rssdpsd._io.text import read_text
-from rssdpsd._scene.quantities import COORDINATE, SPEED, TIME, Quantity
-from rssdpsd._tables.cells import NUMBER, SEPARATORS, Dialect, table_lines
+from rssdpsd._logs import motion
+from rssdpsd._logs.log import VEHICLES, Log
+from rssdpsd._logs.read import read_log
+from rssdpsd._scene import Scene
+from rssdpsd._tables.units import SIZES
 
-MAX_BYTES = 64_000_000
-_TITLE_LINES = 100
 # Taken as m/s, mph is 2.2 times too fast and km/h 3.6 times.
 _TIMES_TOO_FAST = 2
-_SPEED = "(?:speed|velocity|v)"
-_NAMES = {
-    "file": "file(?:name)?|recording",
-    "time": "t|time|start|seconds",
-    "segment": "segment",
-    "tx_speed": f"tx{_SPEED}|{_SPEED}tx",
-    "rx_speed": f"rx{_SPEED}|{_SPEED}rx",
-    "speed": _SPEED,
-    "distance": "distance|spacing|separation",
-}
-_QUANTITIES = {
-    "time": replace(TIME, most=1e15),
-    "segment": Quantity(0, 1e15),
-    "distance": COORDINATE,
-}
-_LABEL = re.compile(r"(.+?)(?:\s*[(\[](.*)[)\]]|[_ ](km/?h|kph|mph|m[/_p]s|m|km|ft|s|ms))?")
-_UNIT_SPELLINGS = {"kmh": "km/h", "m_s": "m/s", "mps": "m/s", "sec": "s"}
-_Column = tuple[int, str]
+# In m/s: below the first, jitter hides the speed; rows of one instant differ by less than the next.
+_MOVING, _SAME_SPEED = 2.0, 3.0
 
 
-def read_log(path: Path, usual_speed: float = math.inf) -> DriveLog:
-    """Speeds with no unit that are far above ``usual_speed`` get a warning."""
-    with naming(path):
-        lines = table_lines(read_text(path, MAX_BYTES))
-        heading, dialect, columns = _heading(lines)
-        file_at, width = columns.pop("file", None), len(dialect.split(lines[heading]))
-        rows: dict[str, list[list[float]]] = {}
-        for number, line in enumerate(lines[heading + 1 :], heading + 2):
-            cells = [cell.strip() for cell in dialect.split(line)]
-            if any(cells) and not cells[0].startswith("#"):
-                if any(cells[width:]):
-                    raise ValueError(
-                        f"line {number} has more cells than the heading; with decimal commas, "
-                        "separate the cells by semicolons"
-                    )
-                row = [_value(cells, name, *at, number) for name, at in columns.items()]
-                rows.setdefault(_cell(cells, file_at[0]) if file_at else "", []).append(row)
-        if not rows:
-            raise ValueError("the log has no rows below its heading")
-        tracks = {file: _track(list(columns), table) for file, table in rows.items()}
-    bare = [name for name, (_, unit) in columns.items() if "speed" in name and not unit]
-    speeds = np.concatenate([[], *(track[name] for track in tracks.values() for name in bare)])
-    if 2 * np.sum(speeds > _TIMES_TOO_FAST * usual_speed) > speeds.size:
-        warnings.warn(
-            f"the log's speeds have no unit and are taken as m/s, which makes them far higher than "
-            f"the scene's; if they are not, head the column like '{bare[0]} (km/h)'",
-            stacklevel=3,
+def read_drive_log(
+    path: Path, scene: Scene, segment: float | None = None, offset: float | None = None
+) -> DriveLog:
+    """The scene and the segments' length serve to tell whether the log's values are plausible."""
+    log, kept = read_log(path), {}
+    doubts = [f"the log's columns {reprlib.repr(list(log.unused))} are unused"] * bool(log.unused)
+    with naming(path), np.errstate(all="ignore"):
+        if offset is not None and "time" not in log.columns:
+            raise ValueError("the log has no times that an offset could be added to")
+        for file, rows in _by_file(log).items():
+            series = _ordered(log, rows)
+            _complete_speeds(series, log, doubts)
+            _assign_speed(series, log, scene, doubts)
+            if "distance" in series:
+                is_spacing, doubt = distance_doubt(series, log.labels["distance"], scene, segment)
+                doubts.append(doubt)
+                if not is_spacing:
+                    del series["distance"]
+            elif all(motion.positions(series, end) is not None for end in ("tx_", "rx_")):
+                doubts.append("the spacing is the scene's, not that of the log's positions")
+            kept[file] = {n: c for n, c in series.items() if n in ("time", "segment", *VALUES)}
+            if not kept[file].keys() & VALUES:
+                raise ValueError("; ".join(["the log gives no speed or spacing", *doubts[-1:]]))
+    for doubt in dict.fromkeys(filter(None, doubts)):
+        warnings.warn(doubt, stacklevel=3)
+    if log.clock:
+        return DriveLog(kept, LogClock(log.clock, offset))
+    if offset:
+        kept = {file: series | {"time": series["time"] + offset} for file, series in kept.items()}
+    return DriveLog(kept)
+
+
+def _by_file(log: Log) -> dict[str, list[int]]:
+    """The rows about each file. Those of a receiver that knew no time yet are left out."""
+    count = len(next(iter(log.columns.values())))
+    time, files = log.columns.get("time", np.zeros(count)), log.names.get("file", [""] * count)
+    rows: dict[str, list[int]] = {}
+    for row in np.flatnonzero(~np.isnan(time)).tolist():
+        rows.setdefault(files[row], []).append(row)
+    if not rows:
+        raise ValueError("none of the log's rows has a time")
+    return rows
+
+
+def _ordered(log: Log, rows: list[int]) -> Series:
+    series = {name: column[rows] for name, column in log.columns.items()}
+    order = "time" if "time" in series else "segment"
+    places = series.setdefault(order, np.arange(len(rows), dtype=float))
+    if "vehicle" in log.names:
+        _check_one_vehicle([log.names["vehicle"][row] for row in rows], places)
+    unique, first, inverse = np.unique(places, return_index=True, return_inverse=True)
+    if unique.size == places.size:
+        return {name: column[first] for name, column in series.items()}
+    # A receiver may give several fixes within one tick of the clock.
+    means = {name: _means(column, inverse) for name, column in series.items()}
+    spreads = (np.abs(series[name] - means[name][inverse]) for name in series.keys() & SPEEDS)
+    if not log.clock or any(np.any(spread > _SAME_SPEED / 2) for spread in spreads):
+        raise ValueError(
+            f"the log has two rows for the same {order}; keep one, and if they are two vehicles', "
+            "put them side by side as tx_speed and rx_speed"
         )
-    return DriveLog(tracks)
+    return means | {order: unique}
 
 
-def _heading(lines: list[str]) -> tuple[int, Dialect, dict[str, _Column]]:
-    """The first line that names a speed or the distance, its dialect, and its columns."""
-    for number, line in enumerate(lines[:_TITLE_LINES]):
-        line = line[:10_000].lstrip("#%")
-        dialect = Dialect(next((mark for mark in SEPARATORS if mark in line), ","), ".")
-        line = re.sub(r" +(?=[(\[])", "", line)  # "speed (km/h)" is one cell.
-        columns, unknown = {}, []
-        for i, cell in enumerate(dialect.split(line)):
-            name, unit = _meaning(cell)
-            if name in columns:
-                raise ValueError(f"line {number + 1} has two columns for {name}; keep one")
-            if name:
-                columns[name] = (i, unit)
-            elif cell.strip():
-                unknown.append(cell.strip())
-        following = dialect.split("".join(lines[number + 1 : number + 2]))
-        is_title = following and any(_meaning(cell)[0] in VALUES for cell in following)
-        if columns.keys() & VALUES and not is_title and NUMBER not in dialect.kinds(line):
-            if unknown:
-                warnings.warn(f"the log's columns {reprlib.repr(unknown)} are unused", stacklevel=1)
-            if not columns.keys() & {"time", "segment"} and re.search("(?i)time|utc", line):
-                raise ValueError("the log's column of seconds into the recording must be 'time'")
-            return number, dialect, columns
-    raise ValueError(
-        "the log needs a heading that names its columns, such as: time,tx_speed,rx_speed,distance"
-    )
+def _means(values: Floats, groups: np.typing.NDArray[np.intp]) -> Floats:
+    return np.bincount(groups, np.nan_to_num(values)) / np.bincount(groups, ~np.isnan(values))
 
 
-def _meaning(label: str) -> tuple[str | None, str]:
-    match = _LABEL.fullmatch(label.strip().lower()[:100])
-    if not match:
-        return None, ""
-    word, unit = re.sub(r"[\W_]", "", match[1]), (match[2] or match[3] or "").strip()
-    name = next((name for name, words in _NAMES.items() if re.fullmatch(words, word)), None)
-    return name, _UNIT_SPELLINGS.get(unit, unit)
+def _check_one_vehicle(names: list[str], places: Floats) -> None:
+    """Tracks that follow one another are parts of one drive."""
+    in_order = [names[row] for row in np.argsort(places, kind="stable")]
+    changes = sum(map(str.__ne__, in_order, in_order[1:]))
+    if changes >= len(set(names)):
+        raise ValueError(
+            f"the log holds several vehicles at once, {reprlib.repr(sorted(set(names)))}; keep "
+            "one, or make a table with time, tx_speed and rx_speed"
+        )
 
 
-def _cell(cells: list[str], index: int) -> str:
-    return cells[index] if index < len(cells) else ""
+def _complete_speeds(series: Series, log: Log, doubts: list[str]) -> None:
+    """Positions give the speeds that the log lacks, and the unit of those that have none."""
+    for prefix in VEHICLES:
+        name, places = f"{prefix}speed", motion.positions(series, prefix)
+        if places is None or "time" not in series:
+            continue
+        derived = motion.speeds(series["time"], places)
+        # Some apps write 0 for every speed.
+        if not np.any(series.get(name, np.zeros(0)) > 0):
+            others = {"speed"} if prefix else {"tx_speed", "rx_speed"}
+            if name in series or not log.columns.keys() & others:
+                series[name] = derived
+            continue
+        both = (derived > _MOVING) & (series[name] >= 0)
+        ratio = float(np.median(series[name][both] / derived[both])) if both.sum() > 2 else 1.0
+        sizes = {unit: SIZES[unit][0] / SIZES[unit][1] for unit in ("km/h", "mph", "kn")}
+        unit = next((unit for unit, size in sizes.items() if abs(ratio * size - 1) < 0.06), None)
+        if unit and (name in log.bare_speeds or not log.labels):
+            series[name] = series[name] * sizes[unit]
+            doubts.append(f"the log's speeds are taken as {unit}, as its positions show")
+        elif not 0.8 < ratio < 1.25:
+            doubts.append(
+                f"the log's speeds are {ratio:.3g} times those that its positions show; check the "
+                "units of its speeds and times"
+            )
 
 
-def _value(cells: list[str], name: str, index: int, unit: str, line: int) -> float:
-    cell, quantity = _cell(cells, index).replace(",", "."), _QUANTITIES.get(name, SPEED)
-    if name in VALUES and cell.lower() in ("", "nan", "na", "n/a"):
-        return math.nan
-    what = f"the {name} on line {line}"
-    # A cell's own unit wins.
-    text = f"{cell} {unit}" if cell[-1:] in "0123456789." else cell
-    return quantity.check(what, quantity.read(what, text))
-
-
-def _track(names: list[str], rows: list[list[float]]) -> Track:
-    track = dict(zip(names, np.array(rows).T, strict=True))
-    order = "time" if "time" in track else "segment"
-    places = track.setdefault(order, np.arange(len(rows), dtype=float))
-    if np.unique(places).size < places.size:
-        raise ValueError(f"the log has two rows for the same {order}; keep one")
-    ascending = np.argsort(places)
-    return {name: column[ascending] for name, column in track.items()}
+def _assign_speed(series: Series, log: Log, scene: Scene, doubts: list[str]) -> None:
+    """One receiver's speed is that of the vehicle that moves, or else of both."""
+    usual = max(scene.tx.speed, scene.rx.speed) or math.inf
+    for name in log.bare_speeds:
+        if 2 * np.sum(series[name] > _TIMES_TOO_FAST * usual) > series[name].size:
+            doubts.append(
+                "the log's speeds have no unit and are taken as m/s, which makes them far higher "
+                f"than the scene's; if they are not, head the column like '{name} (km/h)'"
+            )
+    if series.keys() & SPEEDS != {"speed"} or math.isclose(scene.tx.speed, scene.rx.speed):
+        return
+    is_receiver = log.clock is not None or motion.positions(series, "") is not None
+    if is_receiver and not (scene.tx.speed and scene.rx.speed):
+        series["tx_speed" if scene.tx.speed else "rx_speed"] = series.pop("speed")
+    elif is_receiver or not (scene.tx.speed and scene.rx.speed):
+        doubts.append(
+            "the log's one speed is given to both vehicles, although the scene's speeds differ; "
+            "in a table, tx_speed or rx_speed sets just one"
+        )

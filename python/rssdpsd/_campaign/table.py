@@ -1,6 +1,5 @@
 """A campaign's table: a CSV file that grows a whole row at a time, and is its own record."""
 
-import codecs
 import contextlib
 import csv
 import errno
@@ -17,6 +16,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rssdpsd._campaign import resaved
 from rssdpsd._campaign.rows import TEXT_COLUMNS, VERDICTS, Row
 from rssdpsd._io.errors import printable
 from rssdpsd._io.output import atomic_path, check_output, inert_cell
@@ -36,32 +36,54 @@ class Entry(NamedTuple):
 
 
 def is_table(path: Path) -> bool:
-    if not path.is_file():
-        return False
+    """Whether a file is a campaign's table, however another program has saved or changed it."""
+    return path.is_file() and resaved.heading_in(_start_of(path)) is not None
+
+
+def _start_of(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(100).removeprefix(codecs.BOM_UTF8).startswith(_START)
+        return file.read(1 << 16)
 
 
 @contextlib.contextmanager
 def open_table(path: Path | None, names: list[str], marks: Mapping[str, str]) -> Iterator["Table"]:
     """The table in a file, or in a temporary one. ``marks`` has a digest for each setting."""
-    import fcntl
-
     if path is not None and is_stream(check_output(path, (".csv",))):
         raise ValueError(f"{path} must be an ordinary file, from which a run can resume")
-    with tempfile.TemporaryFile() if path is None else path.open("a+b") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise OSError(errno.EBUSY, "Another run is writing this table", str(path)) from None
-        except OSError:
-            pass  # Some network file systems have no locks.
-        try:
-            yield Table(path, file, names, marks)
-        finally:
-            # A forked worker would otherwise keep the lock.
-            with contextlib.suppress(OSError):
-                fcntl.flock(file, fcntl.LOCK_UN)
+    with (
+        tempfile.TemporaryFile() if path is None else path.open("a+b") as file,
+        contextlib.ExitStack() as files,
+    ):
+        files.enter_context(_locked(file, path))
+        if path is None or not resaved.is_resaved(_start_of(path)):
+            table = Table(path, file, names, marks)
+        else:
+            # The file is replaced only once its rows are known to belong to this run.
+            with atomic_path(path) as draft:
+                copy = files.enter_context(draft.open("a+b"))
+                files.enter_context(_locked(copy, path))
+                copy.writelines(map(_line, resaved.rows(path.read_bytes())))
+                copy.flush()
+                table = Table(path, copy, names, marks)
+        yield table
+
+
+@contextlib.contextmanager
+def _locked(file: IO[bytes], path: Path | None) -> Iterator[None]:
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise OSError(errno.EBUSY, "Another run is writing this table", str(path)) from None
+    except OSError:
+        pass  # Some network file systems have no locks.
+    try:
+        yield
+    finally:
+        # A forked worker would otherwise keep the lock.
+        with contextlib.suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_UN)
 
 
 class Table:
@@ -85,13 +107,17 @@ class Table:
         heading = self._file.readline(1 << 24)
         if _line(self._names).startswith(heading) and not heading.endswith(b"\n"):
             return 0
-        if not heading.removeprefix(codecs.BOM_UTF8).startswith(_START):
+        if not heading.startswith(_START):
+            if resaved.heading_in(heading):
+                raise ValueError(
+                    f"the columns of {self._path} were changed; write to another table"
+                )
             raise ValueError(f"{self._path} exists and is not a campaign's table; use another name")
         end = len(heading)
         for number, line in enumerate(self._file, 2):
             if not line.endswith(b"\n"):
                 break
-            if line.strip():
+            if line.strip(b", \r\n"):
                 self._index(self._stored_row(heading, line, number), end)
             end += len(line)
         if any(entry.is_fitted for entry in self.entries.values()):
@@ -195,7 +221,7 @@ def _parsed(names: list[str], line: bytes) -> Row:
         if name in TEXT_COLUMNS:
             row[name] = cell[1:] if inert_cell(cell[1:]) == cell else cell
         elif name in VERDICTS:
-            row[name] = cell.lower() == "true"
+            row[name] = resaved.VERDICTS[cell.lower()]
         else:
             row[name] = int(cell) if name == "segment" else float(cell or math.nan)
     return row

@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _is_campaign(args: argparse.Namespace) -> bool:
-    asked = (args.segment, args.log, args.scheduler, args.workers)
+    asked = (args.segment, args.log, args.log_offset, args.scheduler, args.workers)
     return (
         len({files_of(Path(name))[0] for name in args.files}) > 1
         or Path(args.files[0]).is_dir()

@@ -39,6 +39,7 @@ def run(args: argparse.Namespace, scene: Scene, read: dict[str, Any], fit: dict[
             workers=args.workers,
             segment=args.segment,
             log=args.log,
+            log_offset=args.log_offset,
             read=read,
             **fit,
         )

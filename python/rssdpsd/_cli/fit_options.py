@@ -1,6 +1,7 @@
 """The options of ``rssdpsd fit``, and the arguments that they stand for."""
 
 import argparse
+from dataclasses import replace
 from typing import Any
 
 from rssdpsd._campaign.campaign import MAX_WORKERS
@@ -11,6 +12,7 @@ from rssdpsd._scene.quantities import FIELDS, FREQUENCY, LENGTH, TIME, Quantity
 
 _PLAIN = Quantity(-1e300, 1e300, units={"dB": "dB"})
 _ANALYSER = {"frequency_offset": FREQUENCY, "resolution": FREQUENCY}
+_OFFSET = replace(TIME, least=-1e11, most=1e11)
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 _HERTZ, _METRES = flags.with_unit(FREQUENCY), flags.with_unit(FIELDS["x"])
 
@@ -54,7 +56,8 @@ def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("campaigns", "Run the same command again to resume.")
     add = group.add_argument
     add("--segment", type=flags.with_unit(TIME), metavar="SECONDS", help="cut recordings up")
-    add("--log", metavar="CSV", help="columns such as time, tx_speed, rx_speed and distance")
+    add("--log", metavar="FILE", help="GPX, NMEA, or a table of time, speeds and distance")
+    add("--log-offset", type=flags.with_unit(_OFFSET), metavar="SECONDS", help="added to its times")
     add = group.add_mutually_exclusive_group().add_argument
     add("--workers", type=flags.count(1, MAX_WORKERS), metavar="N", help="default: one per core")
     add("--scheduler", metavar="ADDRESS", help="send the fits to a Dask cluster")

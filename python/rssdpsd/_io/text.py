@@ -38,6 +38,11 @@ def read_text(path: PathLike, max_bytes: int) -> str:
     if max(size, len(data)) > max_bytes:
         stated = f"{size:,} bytes, " if size > max_bytes else ""
         raise ValueError(f"{path} is too large: {stated}over the limit of {max_bytes / 1e6:g} MB")
+    return decoded(data)
+
+
+def decoded(data: bytes) -> str:
+    """Text with Unix line ends."""
     return _decode(data).replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -77,6 +77,10 @@ class Recording:
     def is_loaded(self) -> bool:
         return not isinstance(self.source, _Interleaved)
 
+    @property
+    def duration(self) -> float:
+        return self.length / self.sample_rate
+
     def part(self, start: int, stop: int) -> "Recording":
         """Samples ``start`` to ``stop`` as a recording, which pickles without the others."""
         if isinstance(self.source, _Interleaved):

@@ -1,102 +1,234 @@
-"""Antenna patterns from two-column text files."""
+"""Antenna patterns from text: plain tables, MSI Planet files, and exports of CST and HFSS."""
 
-import csv
 import math
 import re
-import reprlib
+import warnings
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from rssdpsd._arguments import Floats
+from rssdpsd._io.errors import naming
 from rssdpsd._io.text import read_text
 from rssdpsd._scene.antenna import MAX_ANTENNA_POINTS, Antenna
+from rssdpsd._scene.antenna_labels import Columns, gain_scale, is_clockwise, named_columns
 from rssdpsd._scene.quantities import ANGLE, GAIN, Quantity
+from rssdpsd._tables import units
+from rssdpsd._tables.cells import MAX_BYTES
+from rssdpsd._tables.headings import unit_in
+from rssdpsd._tables.records import Records
 
-MAX_TABLE_BYTES = 100_000
-_Row = tuple[int, list[str]]
-_STARTS_AS_NUMBER = re.compile(r"[-+−]?\.?\d")
-# A spreadsheet's errors, such as #N/A and #DIV/0!, are spoilt cells and not comments.
-_COMMENT = re.compile(r"#(?!n/a\b|[\w/]+[!?])")
-_ANGLE_WORDS = re.compile(r"angle|azimuth|bearing|phi|theta|deg|\brad|°")
-_GAIN_WORDS = re.compile(r"gain|db")
+# A table with too many rows is thinned until it is this close, in dB.
+THINNING_ERROR = 0.01
+# A gain of zero is put this many dB below the peak.
+_NULL_DEPTH = 100.0
+_ON_HORIZON = math.radians(0.01)
+# With fewer rows, a table is a sketch and its shape proves nothing.
+_FEWEST_SAMPLED = 8
+_PLANET_CUT = re.compile(r"(?im)^[ \t]*(horizontal|vertical)[ \t,;]+(\d{1,9})[ \t,;]*$")
 
 
 def read_antenna(path: Path) -> Antenna:
-    """The pattern in a table of angle and gain in dB.
-
-    Angles are in degrees if the header says so, or says nothing and they span more than 2π.
-    """
+    """The horizontal pattern in a file, with whatever its headings say about it applied."""
     try:
         if not path.is_file():
             raise ValueError(f"there is no file {path}; its name is relative to the scene file")
-        text = read_text(path, MAX_TABLE_BYTES)
+        text = read_text(path, MAX_BYTES)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    try:
-        return _pattern(*_header_and_rows(text))
-    except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}") from None
+    doubts: list[str] = []
+    with naming(path), np.errstate(all="ignore"):
+        angle, gain = (_planet if _PLANET_CUT.search(text) else _table)(text, doubts)
+        _check_coverage(angle, doubts)
+        if angle.size > MAX_ANTENNA_POINTS:
+            angle, gain = _thinned(angle, gain, doubts)
+        antenna = Antenna(angle, gain)
+    for doubt in doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return antenna
 
 
-def _header_and_rows(text: str) -> tuple[list[str], list[_Row]]:
-    """The header is the last line that names the angle and the gain, and titles may precede it."""
-    header: list[str] = []
-    rows: list[_Row] = []
-    has_data = False
-    for number, line in enumerate(text.lower().split("\n"), 1):
-        is_comment = bool(_COMMENT.match(line.lstrip()))
-        cells = _cells(line.lstrip("# ") if is_comment else _COMMENT.split(line)[0])
-        numbers = sum(map(bool, map(_STARTS_AS_NUMBER.match, cells)))
-        has_data = has_data or (not is_comment and 1 < numbers >= len(cells) - 1)
-        if not numbers and not has_data and _columns(cells) and not (is_comment and len(cells) > 2):
-            header, rows = cells, []
-        elif cells and not is_comment and (header or rows or numbers):
-            rows.append((number, cells))
-    if not 1 <= len(rows) <= MAX_ANTENNA_POINTS:
+def _planet(text: str, doubts: list[str]) -> tuple[Floats, Floats]:
+    """MSI Planet: after "HORIZONTAL 360", rows of compass degrees and of dB below the peak."""
+    cuts = list(_PLANET_CUT.finditer(text))
+    horizontal = [cut for cut in cuts if cut[1].lower() == "horizontal"]
+    if len(horizontal) != 1:
+        raise ValueError(f"it must have one HORIZONTAL cut, not {len(horizontal)}")
+    [cut] = horizontal
+    end = next((each.start() for each in cuts if each.start() > cut.start()), len(text))
+    # Empty lines keep the line numbers in messages true.
+    rows = "\n" * text.count("\n", 0, cut.end()) + text[cut.end() : end]
+    records = Records(rows, lambda _: False)
+    if len(records) != int(cut[2]) or len(records.labels) < 2:
         raise ValueError(
-            f"expected 1 to {MAX_ANTENNA_POINTS} rows of angle and gain in dB, not {len(rows)}"
+            f"HORIZONTAL promises {cut[2]} rows of angle and loss, but {len(records)} follow; is "
+            "the file truncated?"
         )
-    return header or ["angle", "gain"], rows
+    angle = _checked(records, "angle", ANGLE, records.numbers(0, "angle", units.ANGLES, "deg"))
+    gain = _from_loss(_checked(records, "gain", GAIN, records.numbers(1, "gain", {})), doubts)
+    if (
+        np.abs(np.interp(-angle, angle, gain, period=math.tau) - gain)[gain > -10].max(initial=0)
+        > 3
+    ):
+        doubts.append(
+            "its angles are taken as clockwise, as is usual in Planet files, but some makers count "
+            "the other way, and this pattern's left and right differ"
+        )
+    return 0.0 - angle, gain
 
 
-def _cells(line: str) -> list[str]:
-    line = line.strip(" \x1a")
-    separator = next((s for s in ";\t|," if s in line), " ")
-    if separator == " ":
-        line = re.sub(r" +(?=[(\[])", "", line)  # "angle (deg)" is one cell.
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    # A comma that is left inside a cell is a decimal comma.
-    cells = [cell.strip().replace(",", ".") for cell in cells]
-    return [cell for cell in cells if cell]
+def _table(text: str, doubts: list[str]) -> tuple[Floats, Floats]:
+    records = Records(text, lambda labels: named_columns(labels) is not None)
+    if not len(records):
+        raise ValueError("it has no rows of angle and gain")
+    columns = named_columns(records.labels) or _two_columns(records)
+    if not columns.is_horizontal:
+        raise ValueError(
+            f"{records.labels[columns.azimuth]!r} and {records.labels[columns.gain]!r} are not a "
+            "horizontal cut; export one, with theta at 90°. If they are the horizontal plane, head "
+            "them 'azimuth' and 'gain'"
+        )
+    if columns.rivals:
+        doubts.append(
+            f"the gain is taken from {records.labels[columns.gain]!r}, not from "
+            f"{records.labels[columns.rivals[0]]!r}; to use another column, delete those before it"
+        )
+    angle, gain = _angles(records, columns.azimuth), _gains(records, columns.gain, doubts)
+    if is_clockwise(records.labels[columns.azimuth], records.header):
+        angle = 0.0 - angle
+    rows = np.arange(len(records))
+    if columns.vertical is not None:
+        rows, angle = _horizontal_cut(records, columns, angle)
+    _check_one_pattern(records, columns, rows, angle)
+    return angle, gain[rows]
 
 
-def _columns(header: list[str]) -> tuple[int, int] | None:
-    """Where the angle and the gain are, if the header names exactly one of each."""
-    gains = [i for i, cell in enumerate(header) if _GAIN_WORDS.search(cell)]
-    angles = [i for i, cell in enumerate(header) if _ANGLE_WORDS.search(cell) and i not in gains]
-    if len(header) == 2 and len(angles) + len(gains) == 1:
-        angle = angles[0] if angles else 1 - gains[0]
-        return angle, 1 - angle
-    return (angles[0], gains[0]) if len(angles) == len(gains) == 1 else None
+def _two_columns(records: Records) -> Columns:
+    filled = [i for i in range(min(len(records.labels), 50)) if any(records.cells(i))]
+    if len(filled) != 2:
+        raise ValueError(
+            f"it must have 2 columns, not {len(filled)}, or a heading that names the angle and the "
+            "gain, such as: azimuth (deg),gain (dB)"
+        )
+    return Columns(filled[0], filled[1])
 
 
-def _pattern(header: list[str], rows: list[_Row]) -> Antenna:
-    angle_at, gain_at = _columns(header) or (0, 1)
-    if "lin" in header[gain_at]:
-        raise ValueError(f"the gains must be in dB, but their column is {header[gain_at][:40]!r}")
-    for number, cells in rows:
-        if len(cells) != len(header):
-            raise ValueError(
-                f"line {number} must have the {len(header)} cells {reprlib.repr(header)}, not "
-                f"{reprlib.repr(cells)}; a header that names the angle and the gain allows others"
-            )
+def _checked(records: Records, name: str, quantity: Quantity, values: Floats) -> Floats:
+    for row in np.flatnonzero(~((values >= quantity.least) & (values <= quantity.most)))[:1]:
+        if np.isnan(values[row]):
+            raise records.fault(row, name, "must be a number, but is missing")
+        quantity.check(f"the {name} on line {records.line_numbers[row]}", float(values[row]))
+    return values
 
-    def column(quantity: Quantity, what: str, index: int) -> list[float]:
-        named = ((f"the {what} on line {number}", cells[index]) for number, cells in rows)
-        return [quantity.check(name, quantity.read(name, cell)) for name, cell in named]
 
-    angles, label = column(ANGLE, "angle", angle_at), header[angle_at]
-    too_wide = max(angles) - min(angles) > math.tau + 0.1
-    if re.search("deg|°|grad", label) or (too_wide and "rad" not in label):
-        for i, (_, cells) in enumerate(rows):
-            if cells[angle_at][-1] in "0123456789.":  # A cell's own unit wins.
-                angles[i] = math.radians(angles[i])
-    return Antenna(angles, column(GAIN, "gain", gain_at))
+def _angles(records: Records, column: int) -> Floats:
+    """With no unit, angles are degrees if they could not be radians."""
+    unit = unit_in(records.labels[column], units.ANGLES)
+    unit = unit or unit_in(" ".join(line for line in records.header if "deg" in line), units.ANGLES)
+    angles = records.numbers(column, "angle", units.ANGLES, unit or "")
+    if not unit and (np.ptp(angles) > math.tau + 0.1 or np.abs(angles).min() > math.tau):
+        angles = records.numbers(column, "angle", units.ANGLES, "deg")
+    return _checked(records, "angle", ANGLE, angles)
+
+
+def _gains(records: Records, column: int, doubts: list[str]) -> Floats:
+    label = records.labels[column]
+    values = records.numbers(column, "gain", {"dB": units.DECIBELS})
+    is_positive = not (values < 0).any()
+    scale = gain_scale(f"{label} {records.cell_unit(column)}", records.header, is_positive)
+    if scale.doubt:
+        doubts.append(scale.doubt)
+    if scale.per_decade:
+        for row in np.flatnonzero(values < 0)[:1]:
+            raise records.fault(row, "gain", f"is negative, but {label!r} is not in dB; add (dB)")
+        values = scale.per_decade * np.log10(values)
+    elif (
+        not scale.is_stated
+        and values.size >= _FEWEST_SAMPLED
+        and 0 <= 4 * min(values) < max(values)
+    ):
+        doubts.append(
+            "the gains have no unit and are taken as dB, but none is negative; head the column "
+            "'gain (dB)', 'gain (linear)', 'field (linear)' or 'attenuation (dB)'"
+        )
+    if scale.is_loss:
+        values = _from_loss(values, doubts)
+    # Solvers write -inf, or a number such as -999, for a null.
+    values = np.where(values < GAIN.least, np.nanmax(values, initial=-200) - _NULL_DEPTH, values)
+    return _checked(records, "gain", GAIN, values)
+
+
+def _from_loss(loss: Floats, doubts: list[str]) -> Floats:
+    if loss.max() <= 0 and loss.min() < 0:
+        doubts.append("its attenuations are all negative, so they are taken as gains")
+        return loss
+    return 0.0 - loss
+
+
+def _horizontal_cut(
+    records: Records, columns: Columns, azimuth: Floats
+) -> tuple[NDArray[np.intp], Floats]:
+    """The rows on the horizon, and their azimuths. Theta counts from the zenith."""
+    assert columns.vertical is not None
+    label, vertical = records.labels[columns.vertical], _angles(records, columns.vertical)
+    is_theta = "theta" in label.lower() or "θ" in label
+    rows = np.flatnonzero(np.abs(np.cos(vertical) if is_theta else np.sin(vertical)) < _ON_HORIZON)
+    if not rows.size or (np.ptp(vertical) > 0 and np.ptp(azimuth) == 0):
+        raise ValueError(
+            f"it has no horizontal cut; export one, with {label!r} at {90 * is_theta}°. If these "
+            "rows are the horizontal plane, keep two columns and head them 'azimuth' and 'gain'"
+        )
+    # Beyond a pole, the direction is on the other side.
+    is_beyond = (np.sin(vertical) if is_theta else np.cos(vertical))[rows] < 0
+    if not is_beyond.any():
+        return rows, azimuth[rows]
+    turned = np.round((azimuth[rows] + math.pi * is_beyond) % math.tau, 9)
+    return rows, turned % round(math.tau, 9)
+
+
+def _check_one_pattern(
+    records: Records, columns: Columns, rows: NDArray[np.intp], angle: Floats
+) -> None:
+    """A sweep over frequency, or over any other variable, repeats the directions."""
+    if 3 * np.unique(angle).size > 2 * angle.size:
+        return
+    for i, label in enumerate(records.labels[: columns.gain]):
+        count = np.unique(np.array(records.cells(i))[rows]).size
+        if count > 1 and i not in (columns.azimuth, columns.vertical):
+            raise ValueError(f"it holds {count} patterns, by {label!r}; keep the rows of one")
+
+
+def _check_coverage(angle: Floats, doubts: list[str]) -> None:
+    turn = np.unique(angle % math.tau)
+    gaps = np.diff(turn, append=turn[0] + math.tau)
+    if turn.size >= _FEWEST_SAMPLED and gaps.max() > max(math.pi / 2, 8 * np.median(gaps)):
+        doubts.append(
+            f"it has no rows over {math.degrees(gaps.max()):.0f}° of the turn, where the gain is "
+            "only interpolated"
+        )
+
+
+def _thinned(angle: Floats, gain: Floats, doubts: list[str]) -> tuple[Floats, Floats]:
+    """Keep the ends, and add the row that is matched worst until all are matched well."""
+    order = np.argsort(angle, kind="stable")
+    angle, gain = angle[order], gain[order]
+    for i in np.flatnonzero((np.diff(angle) == 0) & (np.abs(np.diff(gain)) > THINNING_ERROR))[:1]:
+        raise ValueError(
+            f"the gain is both {gain[i]:g} and {gain[i + 1]:g} dB at {math.degrees(angle[i]):g}°; "
+            "keep the rows of one pattern"
+        )
+    kept = np.array([0, angle.size - 1])
+    error = np.abs(np.interp(angle, angle[kept], gain[kept]) - gain)
+    while error.max() > THINNING_ERROR and kept.size < MAX_ANTENNA_POINTS:
+        worst = error.argmax()
+        at = np.searchsorted(kept, worst)
+        kept = np.insert(kept, at, worst)
+        near, part = kept[at - 1 : at + 2], slice(kept[at - 1], kept[at + 1])
+        error[part] = np.abs(np.interp(angle[part], angle[near], gain[near]) - gain[part])
+    if error.max() > THINNING_ERROR:
+        doubts.append(
+            f"its {angle.size:,} rows are thinned to {kept.size}, which changes the gain by up to "
+            f"{error.max():.2g} dB"
+        )
+    return angle[kept], gain[kept]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from rssdpsd import _core
 from rssdpsd._arguments import real_number
+from rssdpsd._tables.units import SIZES
 
 SPEED_OF_LIGHT = 299_792_458.0
 DECIBELS = "dB"
@@ -68,33 +69,25 @@ def _from_decibels(level: float) -> float:
         return math.inf
 
 
-_ONE, _DEGREE = (1.0, 1.0), (math.pi / 180, 1.0)
-_MILE_AN_HOUR = (0.44704, 1.0)
+def _sizes(*symbols: str) -> dict[str, tuple[float, float]]:
+    return {symbol: SIZES[symbol] for symbol in symbols}
+
+
+_ONE = (1.0, 1.0)
 
 _LIMITS = {name: spec.input_limits for name, spec in _core.field_table.items()}
 
-COORDINATE = Quantity(
-    *_LIMITS["x"],
-    "m",
-    {
-        "m": _ONE,
-        "km": (1e3, 1.0),
-        "cm": (1.0, 1e2),
-        "mm": (1.0, 1e3),
-        "ft": (0.3048, 1.0),
-        "mi": (1609.344, 1.0),
-    },
-)
+COORDINATE = Quantity(*_LIMITS["x"], "m", _sizes("m", "km", "cm", "mm", "ft", "mi"))
 LENGTH = replace(COORDINATE, least=1e-9)
 SPEED = Quantity(
     *_LIMITS["speed"],
     "m/s",
-    {"m/s": _ONE, "km/h": (1.0, 3.6), "kph": (1.0, 3.6), "mph": _MILE_AN_HOUR},
+    {**_sizes("m/s", "km/h"), "kph": SIZES["km/h"], **_sizes("mph")},
     "to drive the other way, keep the speed positive and turn the heading by π (180 deg)",
 )
 SPEED_SPREAD = replace(SPEED, if_too_low="it is a standard deviation")
 ANGLE = Quantity(
-    *_LIMITS["heading"], "rad", {"rad": _ONE, "deg": _DEGREE, "degrees": _DEGREE, "°": _DEGREE}
+    *_LIMITS["heading"], "rad", _sizes("rad", "deg") | dict.fromkeys(("degrees", "°"), SIZES["deg"])
 )
 CARRIER = Quantity(
     *_LIMITS["carrier_frequency"],
@@ -110,12 +103,7 @@ _RATE_UNITS = {
     if prefix + unit
 }
 FREQUENCY = replace(CARRIER, least=-1e15, units={**CARRIER.units, **_RATE_UNITS}, if_too_low="")
-TIME = Quantity(
-    -1e9,
-    1e9,
-    "s",
-    {"s": _ONE, "ms": (1.0, 1e3), "us": (1.0, 1e6), "µs": (1.0, 1e6), "ns": (1.0, 1e9)},
-)
+TIME = Quantity(-1e9, 1e9, "s", _sizes("s", "ms", "us", "ns", "min", "h") | {"µs": SIZES["us"]})
 K_FACTOR = Quantity(
     *_LIMITS["k_factor"],
     units={"dB": DECIBELS},

@@ -1,5 +1,5 @@
 """From a file to a measured spectrum.
 
 read gets a table from text (by _tables and layouts), workbook or arrays (with matlab). Then
-interpret, with columns and labels, picks the frequency and the level.
+interpret, with curves, columns and labels, picks the frequency and the level.
 """

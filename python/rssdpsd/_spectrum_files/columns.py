@@ -6,7 +6,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._spectrum_files import labels
-from rssdpsd._spectrum_files.table import is_even, is_monotonic
+from rssdpsd._spectrum_files.table import is_even, is_monotonic, is_nearly_ordered
 from rssdpsd._tables import headings, units
 from rssdpsd._tables.traces import Table
 
@@ -43,7 +43,7 @@ def chosen_columns(table: Table, argument: str, choice: Column) -> list[int]:
     return found
 
 
-def _is_counter(values: Floats) -> bool:
+def is_counter(values: Floats) -> bool:
     return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
@@ -63,9 +63,21 @@ def frequency_column(table: Table) -> int | None:
     if len(numeric) == 1:
         return named[0] if named and not has_range else None
     ordered = [i for i in unnamed if is_monotonic(values[i]) or is_even(values[i])]
-    if named and (not ordered or any(labels.names_level(table.labels[i]) for i in ordered)):
+    if named and (
+        not ordered
+        or is_nearly_ordered(values[named[0]])
+        or any(labels.names_level(table.labels[i]) for i in ordered)
+    ):
         return named[0]
-    found = [i for i in ordered if not _is_counter(values[i])]
+    nearly = [i for i in unnamed if i not in ordered and is_nearly_ordered(values[i])]
+    if nearly and not has_range and not any(is_even(values[i]) for i in ordered):
+        # The levels of half a spectrum may well be in better order than the frequencies.
+        if ordered and nearly[0] < ordered[0]:
+            raise _ambiguous(table, [nearly[0], ordered[0]])
+        if not ordered and len(nearly) > 1:
+            raise _ambiguous(table, nearly)
+        ordered = ordered or nearly
+    found = [i for i in ordered if not is_counter(values[i])]
     if ordered and not found and not has_range:
         return named[0] if named else ordered[0]
     if len(numeric) == 2:
@@ -74,11 +86,15 @@ def frequency_column(table: Table) -> int | None:
     found = [i for i in found if is_even(values[i])] or found
     found = [i for i in found if is_monotonic(values[i])] or found
     if any(not np.array_equal(values[i], values[found[0]], equal_nan=True) for i in found):
-        raise ValueError(
-            f"the file is ambiguous: {describe(table, found)} could each be the frequency; name "
-            "the columns in the file, or choose one (frequency_column, --frequency-column)"
-        )
+        raise _ambiguous(table, found)
     return found[0] if found else None
+
+
+def _ambiguous(table: Table, found: Sequence[int]) -> ValueError:
+    return ValueError(
+        f"the file is ambiguous: {describe(table, found)} could each be the frequency; name "
+        "the columns in the file, or choose one (frequency_column, --frequency-column)"
+    )
 
 
 def level_columns(table: Table, axis: int | None) -> list[int]:
@@ -90,7 +106,7 @@ def level_columns(table: Table, axis: int | None) -> list[int]:
     for is_likely in (
         lambda i: axis is None or not np.array_equal(values[i], values[axis], equal_nan=True),
         lambda i: not labels.names_frequency(table.labels[i]),
-        lambda i: not (_is_counter(values[i]) or labels.names_other(table.labels[i])),
+        lambda i: not (is_counter(values[i]) or labels.names_other(table.labels[i])),
         # Analysers fill unused traces with a constant.
         lambda i: np.nanmin(values[i]) < np.nanmax(values[i]),
         lambda i: labels.names_level(table.labels[i]),

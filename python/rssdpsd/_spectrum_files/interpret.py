@@ -6,8 +6,10 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._spectrum_files import columns, labels
+from rssdpsd._spectrum_files.curves import one_curve
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 from rssdpsd._spectrum_files.options import ReadOptions, Trace
+from rssdpsd._spectrum_files.table import is_even, is_monotonic, is_nearly_ordered
 from rssdpsd._tables import units
 from rssdpsd._tables.traces import Table
 
@@ -22,13 +24,14 @@ def interpret(table: Table, options: ReadOptions, sweep: Trace) -> MeasuredSpect
     table = _without_numbered_heading(table)
     if len(table.values) < 2 or not columns.numeric_columns(table):
         raise ValueError("it has too few rows of numbers for a spectrum")
+    table, axis = one_curve(table, options)
     if options.frequency_column is None:
         if labels.is_against_time(table.header, table.labels):
             raise ValueError(
                 "its axis is time; save a trace against frequency, or complex samples as SigMF, "
                 "raw IQ, NPY or MAT"
             )
-        axis = columns.frequency_column(table)
+        axis = columns.frequency_column(table) if axis is None else axis
     else:
         axis = columns.chosen_columns(table, "frequency_column", options.frequency_column)[0]
     if axis is None and sweep == "all":
@@ -143,6 +146,8 @@ def _ascending(frequency: Floats, psd: Floats, notes: list[str]) -> tuple[Floats
     if not known.all():
         notes.append(f"left out {np.sum(~known)} of the rows, for lack of a frequency")
     order = np.argsort(frequency[known], kind="stable")
+    if is_nearly_ordered(frequency) and not (is_monotonic(frequency) or is_even(frequency)):
+        notes.append("some rows were out of order")
     frequency, psd = frequency[known][order], psd[known][order]
     if np.sum(~np.isnan(psd)) < 2:
         raise ValueError("it has too few rows with both a frequency and a level")

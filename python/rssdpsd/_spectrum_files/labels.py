@@ -43,6 +43,10 @@ def names_background(label: str) -> bool:
     return bool(_BACKGROUND_NAME.search(label)) and "signal" not in label.lower()
 
 
+def names_model(label: str) -> bool:
+    return bool(words(r"model\w*|fit\w*|theor\w*|simul\w*|analy[tz]ic\w*").search(label))
+
+
 def names_other(label: str) -> bool:
     return bool(_OTHER_NAME.search(label)) and not re.search("power|psd", label, re.IGNORECASE)
 

@@ -28,6 +28,13 @@ def is_monotonic(values: Floats) -> bool:
     return bool(changes == np.count_nonzero(steps) and 2 * changes >= values.size)
 
 
+def is_nearly_ordered(values: Floats) -> bool:
+    """Whether values are in order but for a few, as are clicks along a curve in a figure."""
+    steps = np.diff(values[np.isfinite(values)])
+    in_order = max(np.sum(steps > 0), np.sum(steps < 0))
+    return is_monotonic(values) or bool(steps.size > 4 and in_order >= 0.75 * steps.size)
+
+
 def is_transposed(values: Floats) -> bool:
     """Whether frequency runs along the rows."""
     rows, columns = values.shape

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from rssdpsd._io.errors import check_count
@@ -19,7 +19,7 @@ _SAMPLED_LINES, _SAMPLED_CHARACTERS = 300, 400
 _GAP = re.compile(r"n/?a|null|none|-+|\?|#[a-z/0]+[!?]?|-?1\.#[a-z]+0*", re.IGNORECASE)
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are spoilt cells and not comments.
 COMMENT = re.compile(r"\s*(?:#(?!n/a\b|(?-i:[A-Z/0]+)[!?])|[%!]|//)[#%!]*\s*", re.IGNORECASE)
-_FEWEST_ALIKE = 4
+_FEWEST_ALIKE = 6
 _INVISIBLE = re.compile("[\0\x1a\u200b\u200e\u200f\ufeff]")
 
 # A printed array or list: "[[1. 2.]" or "(1, 2),".
@@ -145,6 +145,16 @@ def detect_dialect(lines: list[str], separator: str | None, decimal: str | None)
     if best != rival and scores.get(rival) == scores[best]:
         return _settle_commas(best, rival, sample)
     return best
+
+
+def shown_decimal(cells: Iterable[str]) -> str:
+    """The decimal mark of the first cell that is a number with just one of the two."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark in ".," if Dialect("\t", mark).read(cell)[0] == NUMBER]
+            if len(marks) == 1:
+                return marks[0]
+    return ""
 
 
 def _score(kinds: str) -> int:

@@ -37,7 +37,6 @@ _QUANTITY = re.compile(
     rf"(?<![\w.])\d[\d.,]*(?:e[-+]?\d+)?[\s,;]*(?:{units.SPECTRUM_UNIT})\b", re.IGNORECASE
 )
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_ENDING_UNIT = words(rf"(?:in[_ ])?(?:{units.ANY_UNIT})[\W_]*$")
 _UNIT_ALONE = re.compile(rf"[\s(\[]*(?:{units.ANY_UNIT}|[-1%]|utc|)[\s)\]]*", re.IGNORECASE)
 _SPACED_LABEL = re.compile(r"(?:\s*\([^()]*\)|\s*\[[^\[\]]*\]|\S)+")
 _VALUE = r"(?:[\W_]{0,3}([kmg]?hz)\b)?[\s\"':=,;|\])]+([-+]?\d+(?:%s\d+)?(?:e[-+]?\d+)?)"
@@ -90,10 +89,11 @@ def bracketed(label: str) -> list[str]:
     return [text.strip() for text in _BRACKETS.findall(label)]
 
 
-def name_in(label: str) -> str:
+def name_in(label: str, spellings: units.Spellings) -> str:
     """A label's words in lower case, without its unit: "txSpeed_kmh" is "tx speed"."""
     text = _BRACKETS.sub(" ", label).strip()
-    if ending := _ENDING_UNIT.search(text, 1):
+    unit = "|".join(spellings.values())
+    if unit and (ending := words(rf"(?:in[_ ])?(?:{unit})[\W_]*$").search(text, 1)):
         text = text[: ending.start()]
     return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower()))
 

@@ -118,7 +118,9 @@ class TextTables:
         if last > rows[-1]:
             return f"line {last + 1}" if self._pattern.startswith(pattern[:-1] or pattern) else ""
         others = ["".join(split(self._lines[i])[len(cells) - 1 :][:1]) for i in rows[-100:-1]]
-        if not is_cut(cells[-1], others or cells[len(cells) // 2 : -1]):
+        if not is_cut(
+            cells[-1], others + cells[len(cells) // 2 : -1] * (len(cells) > len(rows) + 8)
+        ):
             return ""
         self._numbers[-1] = np.nan
         return f"its last number, {cells[-1].strip()},"

@@ -9,6 +9,17 @@ Spellings = Mapping[str, str]
 FREQUENCY_UNITS = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "rad/s": 1 / math.tau}
 _BY_LOWER_CASE = {unit.lower(): unit for unit in FREQUENCY_UNITS}
 
+# As (multiplier, divisor), so that 105 km/h is 105/3.6 exactly.
+SIZES = {
+    **dict.fromkeys(("m", "m/s", "rad", "s"), (1.0, 1.0)),
+    **dict.fromkeys(("cm", "cm/s"), (1.0, 1e2)),
+    **dict.fromkeys(("mm", "mm/s", "ms"), (1.0, 1e3)),
+    **dict.fromkeys(("ft", "ft/s"), (0.3048, 1.0)),
+    **{"km": (1e3, 1.0), "mi": (1609.344, 1.0), "deg": (math.pi / 180, 1.0)},
+    **{"km/h": (1.0, 3.6), "mph": (0.44704, 1.0), "kn": (1852.0, 3600.0)},
+    **{"us": (1.0, 1e6), "ns": (1.0, 1e9), "min": (60.0, 1.0), "h": (3600.0, 1.0)},
+}
+
 FREQUENCIES = {unit: unit for unit in FREQUENCY_UNITS}
 ANGLES = {"deg": r"deg(?:rees?|\.)?|grad|°|º", "rad": "rad(?:ians?)?"}
 SPEEDS = {
@@ -38,7 +49,8 @@ DURATIONS = {
 }
 
 DECIBELS = (
-    r"(?:db(?:[mwcrv]|fs|[^a-z0-9\s]{0,2}[umμ]?[va](?:/m|permeter)?)?|(?-i:dB)[a-zμ]{1,6})(?:/hz)?"
+    r"(?:db(?:[mwcrvid]|fs|[^a-z0-9\s]{0,2}[umμ]?[va](?:/m|permeter)?)?"
+    r"|(?-i:dB)[a-zμ]{1,6})(?:/hz)?"
 )
 _VOLTS = r"[munμ]?v(?:olts?|[ _]?(?:rms|pk|peak|pp))?"
 POWER = rf"(?:[munpμ]?w(?:atts?)?|{_VOLTS}(?:\^|\*\*)?2|1(?=/))(?:/hz)?|lin(?:ear)?"
