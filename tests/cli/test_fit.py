@@ -181,7 +181,7 @@ def test_ctrl_c_stops_the_workers_and_keeps_the_rows():
         ("a.csv --fixed tx.speed=3furlongs", "unknown unit"),
         ("a.csv --bounds gain=1", "NAME=LOW:HIGH"),
         ("a.csv --also-fit speedscale", "did you mean 'speed_scale'"),
-        ("a.csv --segment 1", "nothing could be fitted; a.csv: this is not a SigMF"),
+        ("a.csv --segment 1", "nothing could be fitted; a.csv: it has no columns of I"),
         ("a.csv --segment 1 --save-scene r.toml", "one measurement"),
         ("a.csv --scheduler nonsense://", "cannot reach a Dask scheduler"),
         ("real.npy", "real-valued"),

@@ -6,16 +6,12 @@ import sys
 import numpy as np
 import pytest
 import sigmf
+from recorders import SAMPLES, whole
 from scipy.io import savemat, wavfile
 
 from rssdpsd import read_spectrum
-from rssdpsd._recordings.recording import is_recording, open_recording
-
-SAMPLES = (np.arange(-50, 50) + 1j * np.arange(50, -50, -1)) / 128
-
-
-def whole(recording):
-    return np.concatenate(list(recording.blocks(7)))
+from rssdpsd._recordings.export import output_files
+from rssdpsd._recordings.opening import is_recording, open_recording
 
 
 def write_sigmf(folder, data, datatype="cf32_le", rate=1e3, checksum=True):
@@ -50,10 +46,9 @@ def test_sigmf_and_raw_formats(tmp_path, datatype, data):
 
 
 def test_without_sigmf_the_message_installs_it_for_this_python(tmp_path, monkeypatch):
-    write_sigmf(tmp_path, SAMPLES.astype("c8"))
     monkeypatch.setitem(sys.modules, "sigmf", None)
     with pytest.raises(ImportError, match=re.escape(sys.executable) + ".* -m pip install sigmf$"):
-        open_recording(tmp_path / "a.sigmf-meta")
+        output_files(tmp_path / "a.sigmf-meta")
 
 
 def test_a_recording_is_not_read_as_a_spectrum(tmp_path):
@@ -142,8 +137,8 @@ def test_real_valued(tmp_path):
 def test_missing_sample_rate(tmp_path):
     write_sigmf(tmp_path, SAMPLES.astype("c8"), rate=None)
     SAMPLES.astype("c8").tofile(tmp_path / "a.cf32")
-    np.savez(tmp_path / "gap.npz", h=SAMPLES, t=np.delete(np.arange(101), 50))
-    for name in ("a.sigmf-meta", "a.cf32", "gap.npz"):
+    np.savez(tmp_path / "uneven.npz", h=SAMPLES, t=np.arange(100) ** 2)
+    for name in ("a.sigmf-meta", "a.cf32", "uneven.npz"):
         with pytest.raises(ValueError, match="no valid sample rate"):
             open_recording(tmp_path / name)
 

@@ -35,8 +35,8 @@ def test_an_oversampled_signal_is_resolved():
 
 def test_blocks_do_not_matter():
     samples = noise(5000)
-    cut = welch(np.split(samples, [1, 30, 700, 701, 4990]), 1.0, 100)
-    np.testing.assert_allclose(cut.psd, welch([samples], 1.0, 100).psd, rtol=1e-12)
+    cut = welch([np.split(samples, [1, 30, 700, 701, 4990])], 1.0, 100)
+    np.testing.assert_allclose(cut.psd, welch([[samples]], 1.0, 100).psd, rtol=1e-12)
 
 
 def test_the_result_is_immutable_and_pickles():

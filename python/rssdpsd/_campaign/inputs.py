@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import reprlib
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,13 +15,15 @@ from rssdpsd._arguments import real_array
 from rssdpsd._campaign.drive_log import DriveLog
 from rssdpsd._campaign.rows import Row, Task, error_row
 from rssdpsd._campaign.settings import Settings, digest
+from rssdpsd._io.files_read import input_file
 from rssdpsd._io.text import PathLike
-from rssdpsd._recordings.recording import Recording, files_of
+from rssdpsd._recordings.opening import files_of
+from rssdpsd._recordings.recording import Recording
+from rssdpsd._recordings.segments import Segments
+from rssdpsd._recordings.sigmf import META
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
-MAX_SEGMENTS = 10_000_000
-_FEWEST_SAMPLES = 64
 _SAMPLED_PARTS, _PART_BYTES = 16, 1 << 16
 
 
@@ -33,9 +36,10 @@ class Input:
     place: str
     content: str = ""
     count: int = 1
+    files: list[Path] = field(default_factory=list)
     failure: Row = field(default_factory=dict)
     # Kept only if its samples are on disk, so that one file at a time is in memory.
-    recording: Recording | None = None
+    segments: Segments | None = None
 
     @property
     def mark(self) -> str:
@@ -77,14 +81,24 @@ def gather(measurements: object, folder: Path, own: Iterable[PathLike | None]) -
             inputs.setdefault(item.place, item)
     if not inputs:
         raise ValueError("measurements is empty; give at least one file or spectrum")
-    return list(inputs.values())
+    # A file that other metadata name as their samples is no measurement of its own.
+    described = {
+        os.path.realpath(part)
+        for item in inputs.values()
+        if item.files and item.files[0].suffix == META
+        for part in item.files[1:]
+    }
+    return [
+        i for i in inputs.values() if not i.files or os.path.realpath(i.files[0]) not in described
+    ]
 
 
 def _file(name: str | os.PathLike[str], folder: Path) -> Input:
     path = Path(name).absolute()
-    parts = files_of(path)
+    # The workers open these, and cannot tell this process that no output may replace them.
+    parts = [input_file(part) for part in files_of(path)]
     place = os.path.relpath(Path(os.path.realpath(path.parent), parts[0].name), folder)
-    item = Input(os.fspath(name), path, digest(place, 16))
+    item = Input(os.fspath(name), path, digest(place, 16), files=parts)
     try:
         if path.exists() and not path.is_file():
             raise ValueError("a campaign takes ordinary files, not pipes or devices")
@@ -133,15 +147,24 @@ class Plan:
         if self.segment is None or item.failure:
             return
         try:
-            recording = self._recording(item)
-            item.count = _segment_count(recording, self.segment)
-            item.recording = None if recording.is_loaded else recording
+            segments = self._segments(item, self.segment)
         except Exception as error:
             item.failure = error_row(error, Path(item.name).absolute())
+            return
+        recording = segments.recording
+        item.count, item.segments = len(segments), None if recording.is_loaded else segments
+        if gaps := recording.describe_gaps():
+            # Rows that were cut without regard to the gaps are of other samples.
+            item.content = digest([item.content, recording.gaps])
+            warnings.warn(
+                f"{item.name} has {gaps}; segments start afresh after a gap, and hold "
+                f"{segments.share_used:.0%} of the samples",
+                stacklevel=3,
+            )
 
     def pieces(self, item: Input, wanted: Iterable[int]) -> Iterator[tuple[Row, Task | None]]:
         """The start of each wanted row, with the task that completes it unless it has failed."""
-        recording = None
+        segments = None
         for index in wanted:
             row: Row = {"file": item.name, "segment": index, "source": item.mark, **item.failure}
             task = None
@@ -150,22 +173,19 @@ class Plan:
                     scene = self._scene(item, 0, None, self._timed(item))
                     task = Task(item.source, scene, self.settings)
                 elif self.segment is not None and not item.failure:
-                    start, stop = (round(i * self.segment, 12) for i in (index, index + 1))
+                    segments = segments or self._segments(item, self.segment)
+                    start, stop, part = segments.cut(index)
                     row["time"] = start
-                    recording = recording or self._recording(item)
-                    first, end = (round(time * recording.sample_rate) for time in (start, stop))
-                    part = recording.part(first, min(end, recording.length))
-                    task = Task(
-                        part, self._scene(item, index, (start, stop), recording), self.settings
-                    )
-            except (OSError, ValueError) as error:
+                    scene = self._scene(item, index, (start, stop), segments.recording)
+                    task = Task(part, scene, self.settings)
+            except (OSError, ValueError, MemoryError) as error:
                 row |= error_row(error)
             yield row, task
 
-    def _recording(self, item: Input) -> Recording:
+    def _segments(self, item: Input, seconds: float) -> Segments:
         if not isinstance(item.source, Path):
             raise ValueError("only a recording can be cut into segments, not a spectrum")
-        return item.recording or self.settings.reader.recording(item.source)
+        return item.segments or Segments(self.settings.reader.recording(item.source), seconds)
 
     def _timed(self, item: Input) -> Recording | None:
         """The recording, if a log's times are to be matched to it."""
@@ -180,15 +200,3 @@ class Plan:
         if self.log is None:
             return self.scene
         return self.log.scene(self.scene, item.name, index, span, recording)
-
-
-def _segment_count(recording: Recording, segment: float) -> int:
-    samples, duration = segment * recording.sample_rate, recording.length / recording.sample_rate
-    if samples < _FEWEST_SAMPLES or recording.length > MAX_SEGMENTS * samples:
-        raise ValueError(
-            f"segments of {segment:g} s are too short for {duration:.6g} s at "
-            f"{recording.sample_rate:.9g} Hz; give the segment's length in seconds"
-        )
-    if recording.length + 0.5 < samples:
-        raise ValueError(f"it lasts {duration:.6g} s, less than one segment of {segment:g} s")
-    return int((recording.length + 0.5) / samples)

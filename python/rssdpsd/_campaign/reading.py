@@ -1,7 +1,8 @@
 """From a file of either kind, a spectrum or a recording, to what `fit` takes."""
 
+import contextlib
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ import numpy as np
 
 from rssdpsd._arguments import real_number
 from rssdpsd._io.errors import naming
-from rssdpsd._recordings.recording import Recording, is_recording, open_recording
+from rssdpsd._recordings.opening import is_recording, open_recording
+from rssdpsd._recordings.recording import Recording
 from rssdpsd._recordings.tone import (
     Band,
     check_coverage,
@@ -92,7 +94,8 @@ class Reader:
     ) -> tuple[MeasuredSpectrum, float]:
         """The spectrum, and the tone: the frequency in the file that was taken as no shift."""
         if isinstance(opened, Recording):
-            with naming(opened.path), np.errstate(all="ignore"):
+            opened = opened.compared_with(expected.carrier)
+            with naming(opened.path), np.errstate(all="ignore"), _with_doubts(opened):
                 return self._estimate(opened, expected)
         opened = _in_unit_of_carrier(opened, expected.carrier)
         tone = self.options.get("tone", 0.0)
@@ -102,7 +105,7 @@ class Reader:
     def _estimate(
         self, recording: Recording, expected: Expectation
     ) -> tuple[MeasuredSpectrum, float]:
-        rate, centre, band = recording.sample_rate, recording.center_frequency, expected.band
+        rate, band, gaps = recording.sample_rate, expected.band, recording.describe_gaps()
         check_coverage(recording, band)
         if "tone" in self.options:
             tone, reason = _from_centre(recording, self.options["tone"]), "as asked"
@@ -112,17 +115,22 @@ class Reader:
         spectrum = doppler_spectrum(recording, band, tone, middle, self.options.get("bin_width"))
         notes = [
             f"{recording.length / rate:.6g} s at {rate:.9g} Hz",
+            *[f"it has {gaps}, which no window spans"] * bool(gaps),
             f"tone near {tone:.9g} Hz from the centre {reason}",
             *spectrum.notes,
+            *recording.notes,
         ]
-        if recording.overridden_rate:
-            notes.append(f"WARNING: the file states a rate of {recording.overridden_rate:.9g} Hz")
-        if centre and abs(centre + tone - expected.carrier) > expected.carrier / 100:
-            notes.append(
-                f"WARNING: it was recorded at {centre / 1e9:.6g} GHz, but the scene's carrier is "
-                f"{expected.carrier / 1e9:.6g} GHz"
-            )
         return replace(spectrum, notes=tuple(notes)), tone
+
+
+@contextlib.contextmanager
+def _with_doubts(recording: Recording) -> Iterator[None]:
+    """What was doubtful in reading may be the cause of a refusal."""
+    try:
+        yield
+    except ValueError as error:
+        doubts = "".join(f" (and {doubt})" for doubt in recording.warnings)
+        raise ValueError(f"{error}{doubts}") from None
 
 
 def _in_unit_of_carrier(data: MeasuredSpectrum, carrier: float) -> MeasuredSpectrum:

@@ -16,7 +16,7 @@ from rssdpsd._fitting import FitResult
 from rssdpsd._fitting.fit import parameter_names
 from rssdpsd._io.errors import naming, printable
 from rssdpsd._io.output import check_output, save_table
-from rssdpsd._recordings.recording import files_of
+from rssdpsd._recordings.opening import files_of
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 

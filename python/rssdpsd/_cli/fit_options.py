@@ -47,7 +47,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading a recording").add_argument
     add("--sample-rate", type=_HERTZ, metavar="HZ", help="if the file states none")
     add("--sample-format", metavar="FORMAT", help="of raw IQ: cf32, ci16, ci8, cu8, ...")
-    add("--variable", metavar="NAME", help="the samples in a MAT or NPZ file")
+    add("--variable", metavar="NAME", help="the array, recording or channel number to read")
     add("--bin-width", type=_HERTZ, metavar="HZ", help="of the estimated spectrum")
     add("--tone", type=_HERTZ, metavar="HZ", help="the frequency of no shift; in a spectrum too")
 

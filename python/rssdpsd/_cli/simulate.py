@@ -13,7 +13,8 @@ from rssdpsd import plot
 from rssdpsd._cli import flags, show
 from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._recordings.export import output_files, save_samples
-from rssdpsd._recordings.recording import Recording, open_recording
+from rssdpsd._recordings.opening import open_recording
+from rssdpsd._recordings.recording import Recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel
@@ -60,7 +61,7 @@ def add_parser(subparsers: Any) -> None:
     add("--bandwidth", type=hertz, metavar="HZ", help="default with --input: its sample rate")
     add("--taps", type=flags.count(1, MAX_TAPS), metavar="N", help="default: all that are needed")
     add("--sample-format", metavar="FORMAT", help="of a raw input: cf32, ci16, ci8, cu8, ...")
-    add("--variable", metavar="NAME", help="the array of an NPZ or MAT input")
+    add("--variable", metavar="NAME", help="the input's array, recording or channel number")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -138,14 +139,12 @@ def _open_input(args: argparse.Namespace, scene: Scene) -> Recording | None:
         return None
     recording = open_recording(
         args.input, args.sample_rate, sample_format=args.sample_format, variable=args.variable
-    )
-    centre = recording.center_frequency
-    if centre and not math.isclose(centre, scene.carrier_frequency, rel_tol=0.02):
-        warnings.warn(
-            f"the recording was made at {centre / 1e9:.6g} GHz, but the Doppler shifts are those "
-            f"of the scene's carrier, {scene.carrier_frequency / 1e9:.6g} GHz",
-            stacklevel=1,
-        )
+    ).compared_with(scene.carrier_frequency)
+    doubts = recording.warnings
+    if gaps := recording.describe_gaps():
+        doubts.append(f"it has {gaps}, which the channel and the output do not keep")
+    for doubt in doubts:
+        warnings.warn(f"{args.input}: {doubt}", stacklevel=1)
     return recording
 
 

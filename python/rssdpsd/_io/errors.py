@@ -15,7 +15,7 @@ def foreign_reader(kind: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except (MissingExtraError, RefusedError):
+    except (MissingExtraError, RefusedError, MemoryError):
         raise
     except Exception as error:
         if isinstance(error, OSError) and error.filename:

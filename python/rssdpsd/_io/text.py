@@ -43,20 +43,22 @@ def read_text(path: PathLike, max_bytes: int) -> str:
 
 def decoded(data: bytes) -> str:
     """Text with Unix line ends."""
-    return _decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    text = data.removeprefix(codecs.BOM_UTF8).decode(encoding_of(data), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """Of a file, or of its start, which may end within a character."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+            return encoding
     # With no mark, UTF-16 shows as a zero in every other byte of its ASCII characters.
     even, odd = data[:4096:2], data[1:4096:2]
     for encoding, low, high in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.3 * len(low):
-            return data.decode(encoding, errors="replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
+            return encoding
     try:
-        return data.decode("utf-8")
+        codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
-        return data.decode("latin-1")
+        return "latin-1"
+    return "utf-8-sig"

@@ -1,5 +1,7 @@
 """Complex samples, in and out.
 
-In: recording (with sigmf, wav and variables) → tone → decimation → welch → a measured spectrum.
+In: opening picks a reader (raw, sigmf, wav, iq_tar, variables, text). Each makes a recording, which
+has its samples in one of the sources and its gaps from timing. Then tone → decimation → welch → a
+measured spectrum.
 Out: export.
 """

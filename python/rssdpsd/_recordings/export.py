@@ -14,7 +14,8 @@ from rssdpsd._extras import require
 from rssdpsd._io.output import atomic_path, atomic_paths, check_output, save_table
 from rssdpsd._io.text import is_stream
 from rssdpsd._recordings import sigmf
-from rssdpsd._recordings.recording import RAW_SUFFIXES, Samples
+from rssdpsd._recordings.raw import RAW_SUFFIXES
+from rssdpsd._recordings.sources import Samples
 
 _STORED = np.dtype("<c8")
 _STREAMED_SUFFIXES = (".npy", *(s for s, kind in RAW_SUFFIXES.items() if kind == "cf32"))

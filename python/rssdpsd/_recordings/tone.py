@@ -106,9 +106,10 @@ def check_coverage(recording: Recording, band: Band) -> None:
             f"the sample rate, {rate:.9g} Hz, is below the width of the scene's Doppler band, "
             f"{band.width:.4g} Hz, so the spectrum is aliased; check the rate and the speeds"
         )
-    if recording.length / rate < needed:
+    if (longest := max(stop - start for start, stop, _ in recording.stretches())) / rate < needed:
+        span = "between gaps" if recording.gaps else "of samples"
         raise ValueError(
-            f"{recording.length / rate:.3g} s of samples is too short to resolve a Doppler band "
+            f"{longest / rate:.3g} s {span} is too short to resolve a Doppler band "
             f"{band.width:.4g} Hz wide, which takes {needed:.3g} s; check the sample rate and the "
             "speeds, or use longer segments"
         )
@@ -128,7 +129,8 @@ def doppler_spectrum(
     """The density around ``middle``, against the shift from ``tone``. Both are from the centre."""
     steps = decimation_steps(recording.sample_rate, band.kept)
     rate = recording.sample_rate / math.prod(steps)
-    count = decimated_length(recording.length, steps)
+    parts = [recording.part(start, stop) for start, stop, _ in recording.stretches()]
+    count = max(decimated_length(part.length, steps) for part in parts)
     if bin_width is None:
         bins = min(round(_BINS_IN_BAND * rate / band.width), count // _FEWEST_WINDOWS)
     else:
@@ -136,10 +138,13 @@ def doppler_spectrum(
     # A whole number of bins keeps the tone at the middle of one.
     turns = round((middle - band.middle - tone) / recording.sample_rate)
     shift = round((middle - tone - turns * recording.sample_rate) * bins / rate) * rate / bins
-    stream = decimated(recording.blocks(), (tone + shift) / recording.sample_rate, steps)
-    whole = welch(stream, rate, bins)
+    usable = [part for part in parts if decimated_length(part.length, steps) >= bins]
+    cycles = (tone + shift) / recording.sample_rate
+    whole = welch((decimated(part.blocks(), cycles, steps) for part in usable), rate, bins)
     kept = abs(whole.frequency) <= band.kept
     notes = [f"decimated to {rate:.6g} Hz"] * (rate < recording.sample_rate) + [*whole.notes]
+    if left_out := recording.length - sum(part.length for part in usable):
+        notes.append(f"{left_out:,} samples between gaps are too few for a window")
     return replace(
         whole, frequency=whole.frequency[kept] + shift, psd=whole.psd[kept], notes=tuple(notes)
     )

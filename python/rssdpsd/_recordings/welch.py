@@ -32,7 +32,7 @@ def estimate_spectrum(
     signal = _checked_samples(samples)
 
     def estimate(bins: int) -> MeasuredSpectrum:
-        return welch((signal[i : i + _BLOCK] for i in range(0, signal.size, _BLOCK)), rate, bins)
+        return welch([(signal[i : i + _BLOCK] for i in range(0, signal.size, _BLOCK))], rate, bins)
 
     if bin_width is not None:
         return estimate(bins_for(positive_frequency("bin_width", bin_width), rate, signal.size))
@@ -63,25 +63,31 @@ def bins_for(bin_width: float, sample_rate: float, count: int) -> int:
     return round(sample_rate / bin_width)
 
 
-def welch(blocks: Iterable[NDArray[Any]], sample_rate: float, bins: int) -> MeasuredSpectrum:
-    """The estimate from a stream of at least ``bins`` samples, the same however it is cut."""
+def welch(
+    streams: Iterable[Iterable[NDArray[Any]]], sample_rate: float, bins: int
+) -> MeasuredSpectrum:
+    """The estimate from streams of blocks, the same however they are cut into blocks.
+
+    No window reaches from one stream into the next. One must have ``bins`` samples or more.
+    """
     from scipy import signal
 
     hop, window = bins // 6, ("gaussian", bins / _SIGMAS_IN_WINDOW)
     total, windows = np.zeros(bins), 0
-    waiting = np.empty(0, np.complex128)
-    for block in blocks:
-        waiting = np.concatenate((waiting, block))
-        if waiting.size < bins:
-            continue
-        if not np.isfinite(waiting).all():
-            raise ValueError("the samples must be finite, but some are NaN or infinite")
-        _, _, periodograms = signal.spectrogram(
-            waiting, sample_rate, window, bins, bins - hop, detrend=False, return_onesided=False
-        )
-        total += periodograms.sum(axis=1)
-        windows += periodograms.shape[1]
-        waiting = waiting[periodograms.shape[1] * hop :]
+    for blocks in streams:
+        waiting = np.empty(0, np.complex128)
+        for block in blocks:
+            waiting = np.concatenate((waiting, block))
+            if waiting.size < bins:
+                continue
+            if not np.isfinite(waiting).all():
+                raise ValueError("the samples must be finite, but some are NaN or infinite")
+            _, _, periodograms = signal.spectrogram(
+                waiting, sample_rate, window, bins, bins - hop, detrend=False, return_onesided=False
+            )
+            total += periodograms.sum(axis=1)
+            windows += periodograms.shape[1]
+            waiting = waiting[periodograms.shape[1] * hop :]
     return MeasuredSpectrum(
         (np.arange(bins, dtype=np.float64) - bins // 2) * (sample_rate / bins),
         np.fft.fftshift(total / windows),

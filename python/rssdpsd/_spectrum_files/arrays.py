@@ -1,12 +1,13 @@
 """NPY, NPZ and MAT files, read without unpickling and within a limit on their unpacked size."""
 
 import contextlib
+import io
 import json
 import math
 import re
+import struct
 import zipfile
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,33 +15,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rssdpsd._io.errors import RefusedError, check_size, foreign_reader
-from rssdpsd._io.files_read import input_file
-from rssdpsd._io.text import is_stream
-from rssdpsd._spectrum_files import matlab
+from rssdpsd._spectrum_files import matlab, matlab_hdf5
+from rssdpsd._spectrum_files.containers import (
+    MAT_5,
+    MAT_HDF5,
+    MAT_HEADER_BYTES,
+    MAT_VERSION,
+    container,
+)
+from rssdpsd._spectrum_files.stored import Array, PlainArray, unread, whole
 
 Arrays = dict[str, NDArray[Any]]
 _MOST_JSON_VALUES = 4_000_000
-_VERSION = slice(matlab.HEADER_BYTES - 4, matlab.HEADER_BYTES)
-_MAT_5, _MAT_HDF5 = (b"\0\1IM", b"\1\0MI"), (b"\0\2IM", b"\2\0MI")
-
-
-def container(path: Path) -> str | None:
-    """What holds a file's data, by its first bytes: npy, npz, xlsx, mat, wav or None."""
-    if is_stream(path):
-        return None
-    with input_file(path).open("rb") as file:
-        start = file.read(matlab.HEADER_BYTES)
-    if start.startswith(b"\x93NUMPY"):
-        return "npy"
-    if start.startswith(b"PK\x03\x04"):
-        return "npz" if b".npy" in start or path.suffix.lower() == ".npz" else "xlsx"
-    if start.startswith((b"RIFF", b"RF64")) and start[8:12] == b"WAVE":
-        return "wav"
-    if start[_VERSION] in _MAT_5 + _MAT_HDF5:
-        return "mat"
-    if path.suffix.lower() == ".mat" and b"\0" in start[:4]:
-        return "mat"  # Version 4 has no signature.
-    return None
+# A zip member's header ends with the sizes of the two fields that follow it.
+_ZIP_HEADER = struct.Struct("<26xHH")
 
 
 def check_zip(archive: zipfile.ZipFile, max_bytes: int) -> None:
@@ -48,51 +36,42 @@ def check_zip(archive: zipfile.ZipFile, max_bytes: int) -> None:
     check_size(sum(member.file_size for member in archive.infolist()), max_bytes, " unpacked")
 
 
-@dataclass(frozen=True)
-class NpyHeader:
-    shape: tuple[int, ...]
-    dtype: np.dtype[Any]
-    is_fortran: bool
-    offset: int
+def open_arrays(path: Path, max_bytes: int) -> Mapping[str, Array]:
+    """Every array of an NPY, NPZ or MAT file, by name. An NPY file's has the name "".
 
-
-def npy_header(file: IO[bytes], size: int) -> NpyHeader:
-    """The header of an NPY stream of ``size`` bytes, checked against that size."""
-    with foreign_reader("NPY"):
-        if np.lib.format.read_magic(file) == (1, 0):
-            shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(file)
-        else:
-            shape, is_fortran, dtype = np.lib.format.read_array_header_2_0(file)
-    if dtype.hasobject:
-        raise RefusedError(
-            "the file holds pickled Python objects, which are never loaded; save plain arrays"
-        )
-    count = math.prod(shape)
-    if min(shape, default=0) < 0 or count * max(dtype.itemsize, 1) > size - file.tell():
-        raise RefusedError(
-            f"the file is truncated: its header promises {count:,} values of {dtype.itemsize} "
-            f"bytes, but {size - file.tell():,} bytes follow"
-        )
-    return NpyHeader(shape, dtype, is_fortran, file.tell())
+    Those that can be read in parts stay in the file, and ``max_bytes`` limits the others.
+    """
+    kind = container(path)
+    if kind not in ("npy", "npz", "mat"):
+        raise ValueError("it holds samples, not a spectrum; `rssdpsd fit` estimates theirs")
+    with path.open("rb") as file, foreign_reader(kind.upper()):
+        if kind == "npy":
+            return {"": _npy(path, file, path.stat().st_size, 0)}
+        return _npz(path, file, max_bytes) if kind == "npz" else _mat(path, file, max_bytes)
 
 
 def load_arrays(path: Path, max_bytes: int) -> Arrays:
-    """Every array of an NPY, NPZ or MAT file, by name. An NPY file's has the name ""."""
-    size, kind = path.stat().st_size, container(path)
-    check_size(size, max_bytes)
-    with path.open("rb") as file, foreign_reader(str(kind).upper()):
-        if kind == "npy":
-            return {"": _read_npy(file, size)}
-        if kind == "mat":
-            return _read_mat(path, file.read(), max_bytes)
-        with zipfile.ZipFile(file) as archive:
-            check_zip(archive, max_bytes)
-            arrays = {}
-            for member in archive.infolist():
-                with archive.open(member) as stream:
-                    name = member.filename.removesuffix(".npy")
-                    arrays[name] = _read_npy(stream, member.file_size)
-            return arrays
+    """The same, all in memory."""
+    check_size(path.stat().st_size, max_bytes)
+    arrays = open_arrays(path, max_bytes)
+    check_size(sum(a.size * a.dtype.itemsize for a in arrays.values()), max_bytes, " unpacked")
+    tables = [a for a in arrays.values() if a.size > 1 and a.dtype.kind != "U"]
+    if sum(2 if a.size > max(a.shape) or a.dtype.names else 1 for a in tables) < 2:
+        refuse_unread(arrays)
+    return {name: whole(array) for name, array in arrays.items() if not array.dtype.hasobject}
+
+
+def unread_names(arrays: Mapping[str, Array]) -> str:
+    return ", ".join(name or "its array" for name, a in arrays.items() if a.dtype.hasobject)[:200]
+
+
+def refuse_unread(arrays: Mapping[str, Array]) -> None:
+    """For when the data were not found, and may be in what was passed over."""
+    if names := unread_names(arrays):
+        raise RefusedError(
+            f"it holds pickled objects, cells or struct arrays ({names}), which are never "
+            "loaded; save plain arrays"
+        )
 
 
 def json_arrays(text: str) -> Arrays | None:
@@ -129,18 +108,55 @@ def _members(value: object, name: str = "", depth: int = 3) -> Iterator[tuple[st
         yield name, value
 
 
-def _read_npy(file: IO[bytes], size: int) -> NDArray[Any]:
-    npy_header(file, size)
+def _npy(path: Path, file: IO[bytes], size: int, offset: int | None) -> Array:
+    """An NPY stream of ``size`` bytes, which lies at ``offset`` in the file unless it is packed."""
+    if np.lib.format.read_magic(file) == (1, 0):
+        shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(file)
+    else:
+        shape, is_fortran, dtype = np.lib.format.read_array_header_2_0(file)
+    if dtype.hasobject:
+        return unread()
+    count = math.prod(shape)
+    if min(shape, default=0) < 0 or count * max(dtype.itemsize, 1) > size - file.tell():
+        raise RefusedError(
+            f"the file is truncated: its header promises {count:,} values of {dtype.itemsize} "
+            f"bytes, but {size - file.tell():,} bytes follow"
+        )
+    if offset is not None and count > 1 and dtype.itemsize and not dtype.shape:
+        return PlainArray(path.absolute(), shape, dtype, offset + file.tell(), is_fortran)
     file.seek(0)
     return np.lib.format.read_array(file, allow_pickle=False)
 
 
-def _read_mat(path: Path, data: bytes, max_bytes: int) -> Arrays:
-    version = data[_VERSION]
-    if version in _MAT_HDF5:
-        raise RefusedError("MAT version 7.3 is not read; in MATLAB, use save(..., '-v7')")
-    if version not in _MAT_5:
-        from scipy.io import loadmat
+def _npz(path: Path, file: IO[bytes], max_bytes: int) -> dict[str, Array]:
+    arrays = {}
+    with zipfile.ZipFile(file) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        packed = (m.file_size for m in members if m.compress_type != zipfile.ZIP_STORED)
+        check_size(sum(packed), max_bytes, " unpacked")
+        for member in members:
+            offset, size = None, member.file_size
+            if member.compress_type == zipfile.ZIP_STORED:
+                file.seek(member.header_offset)
+                offset = sum(_ZIP_HEADER.unpack(file.read(_ZIP_HEADER.size))) + file.tell()
+                size = min(size, member.compress_size)
+            with archive.open(member) as stream:
+                arrays[member.filename.removesuffix(".npy")] = _npy(path, stream, size, offset)
+                while stream.read(1 << 20):  # At the end, zipfile compares the checksum.
+                    pass
+    return arrays
 
-        return {name: np.asarray(value) for name, value in loadmat(path).items()}
-    return dict(matlab.MatReader(data, max_bytes).variables())
+
+def _mat(path: Path, file: IO[bytes], max_bytes: int) -> Mapping[str, Array]:
+    version = file.read(MAT_HEADER_BYTES)[MAT_VERSION]
+    if version in MAT_HDF5:
+        return matlab_hdf5.variables(path, max_bytes)
+    check_size(path.stat().st_size, max_bytes, " (MAT 7.3 has no such limit for samples)")
+    file.seek(0)
+    if version in MAT_5:
+        return dict(matlab.MatReader(file.read(), max_bytes).variables())
+    from scipy.io import loadmat
+
+    # From memory, a damaged size cannot make SciPy claim more bytes than there are.
+    stored = loadmat(io.BytesIO(file.read()))  # type: ignore[arg-type]
+    return {name: np.asarray(value) for name, value in stored.items()}

@@ -1,6 +1,5 @@
 """Reading a measured spectrum from a file."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +8,9 @@ import numpy as np
 
 from rssdpsd._io.errors import naming
 from rssdpsd._io.text import PathLike, as_path, read_text
-from rssdpsd._spectrum_files.arrays import container, json_arrays, load_arrays
+from rssdpsd._spectrum_files.arrays import json_arrays, load_arrays
 from rssdpsd._spectrum_files.columns import Column
+from rssdpsd._spectrum_files.containers import container, looks_binary
 from rssdpsd._spectrum_files.interpret import interpret, trace_index
 from rssdpsd._spectrum_files.layouts import in_columns
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
@@ -19,9 +19,6 @@ from rssdpsd._spectrum_files.table import array_table
 from rssdpsd._spectrum_files.workbook import workbook_sheets
 from rssdpsd._tables.cells import MAX_BYTES
 from rssdpsd._tables.traces import TextTables
-
-# A tenth of random bytes are these. Text has none, though some instruments pad it with zeros.
-_CONTROL, _SAMPLED_CHARACTERS = re.compile("[\x01-\x08\x0e-\x1f]"), 2000
 
 
 def read_spectrum(
@@ -68,7 +65,7 @@ def read_spectrum(
         text = read_text(path, MAX_BYTES)
         if text.startswith("\xd0\xcf\x11\xe0"):
             raise ValueError("this is an old or encrypted Excel file; save it as xlsx or CSV")
-        if len(_CONTROL.findall(text, 0, _SAMPLED_CHARACTERS)) > _SAMPLED_CHARACTERS / 25:
+        if looks_binary(text):
             raise ValueError(
                 "it is binary, and not xlsx, NPY, NPZ or MAT; export the trace as text, or if it "
                 "is raw IQ, give the sample format (--sample-format)"
