@@ -25,7 +25,7 @@ _SPLITS_AT_ONCE, _MOST_ROOT_STEPS = 16, 60
 # these, a dense scan out to a lag of 1,500 found no dip missed in silence in 1,000 random scenes.
 _RIPPLE_FACTOR, _NEIGHBOURS = 4.0, 5
 # A lag costs in proportion to the scene's vertices. These keep the search to tenths of a second.
-_MOST_WORK, _SPLIT_LIMITS = 1_000_000, (200, 4000)
+_MOST_WORK, _SPLIT_LIMITS = 400_000, (200, 4000)
 
 
 def first_fall(
