@@ -124,6 +124,7 @@ def test_pyphysim(race, fd_ts):
     assert generator.get_samples().size >= SAMPLES
 
 
+@pytest.mark.filterwarnings("ignore:taps .* apart do not reproduce")
 def test_eight_taps_at_10_mhz(best_times, report):
     channel = rssdpsd.WidebandChannel(rssdpsd.Scene.preset("deep"), 10e6, taps=8, dtype="complex64")
     signal = np.random.default_rng(0).standard_normal(2 * SAMPLES, np.float32).view(np.complex64)
