@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import gps
 import numpy as np
 import pytest
 from damage import TRIALS, damaged
@@ -26,13 +27,21 @@ def fuzz(path, original, read):
     assert 0 < refused < TRIALS
 
 
-def test_logs(tmp_path):
-    text = b"file,time,tx_speed (km/h),rx_speed,distance\na,0,90,25.5,100\na,1,91,24.5,99\n"
-    fuzz(
-        tmp_path / "log",
-        text,
-        lambda path: read_drive_log(path, ROAD).scene(ROAD, "a", 1, (0.2, 0.8)),
-    )
+@pytest.mark.parametrize(
+    "text",
+    [
+        "file,time,tx_speed (km/h),rx_speed,distance\na,0,90,25.5,100\na,1,91,24.5,99\n",
+        gps.table("date,time,lat,lon,distance", "{t:%D},{t:%T},0,{east},{s}", [5, 6, 7]),
+        gps.gpx([5, 6, 7]),
+        gps.nmea([5, 6], kinds=["RMC"]).replace("*", ","),
+    ],
+    ids=["typed", "exported", "GPX", "NMEA"],
+)
+def test_logs(tmp_path, text):
+    def read(path):
+        read_drive_log(path, ROAD).scene(ROAD, "a", 1, None)
+
+    fuzz(tmp_path / "log", text.encode(), read)
 
 
 def test_tables(tmp_path):
@@ -45,6 +54,7 @@ def test_tables(tmp_path):
             table.columns(table.entries)
 
     fuzz(tmp_path / "t.csv", original, read)
+    fuzz(tmp_path / "t.csv", original.replace(b",", b";"), read)
 
 
 def test_sigmf_metadata(tmp_path):

@@ -88,11 +88,11 @@ def read(text: str) -> Log:
             if _kind(name) in ("speed", "distance", "segment") or not _has_speeds(used):
                 raise
             del used[name]
-    _check_twins(records, places, columns)
+    twins = _twins(records, places, columns)
     if "fix" in used:
         _clear_unfixed(records, used, columns)
     # A second column of clock times adds nothing to the first.
-    known = {*used.values(), *(i for _, i in places.get("time", ()) if clock)}
+    known = {*used.values(), *twins, *(i for _, i in places.get("time", ()) if clock)}
     unused = (label for i, label in enumerate(records.labels) if label and i not in known)
     speeds = (name for name in columns if _kind(name) == "speed")
     return Log(
@@ -214,16 +214,19 @@ def _times(records: Records, column: int, dates: int | None) -> tuple[Floats, Cl
     return _in_range(records, "time", time, may_lack=True), Clock()
 
 
-def _check_twins(
+def _twins(
     records: Records, places: dict[str, list[_Place]], columns: dict[str, Floats]
-) -> None:
-    """Two columns may have one name only if they agree, as a speed in two units does."""
+) -> list[int]:
+    """Further columns with a name in use, which must agree, as a speed in two units does."""
+    twins = []
     for name in [name for name in columns if _kind(name) in ("speed", "distance")]:
-        for rank, column in sorted(places[name])[1:]:
-            if rank == min(places[name])[0]:
-                twin = _column(records, name, {name: column})
-                if not np.allclose(twin, columns[name], 0.02, 0.3, equal_nan=True):
-                    raise ValueError(f"the log has two columns for {name} that differ; keep one")
+        (best, _), *others = sorted(places[name])
+        for column in [column for rank, column in others if rank == best]:
+            twin = _column(records, name, {name: column})
+            if not np.allclose(twin, columns[name], 0.02, 0.3, equal_nan=True):
+                raise ValueError(f"the log has two columns for {name} that differ; keep one")
+            twins.append(column)
+    return twins
 
 
 def _clear_unfixed(records: Records, used: dict[str, int], columns: dict[str, Floats]) -> None:

@@ -43,7 +43,7 @@ class Scale(NamedTuple):
 
 def named_columns(labels: Sequence[str]) -> Columns | None:
     """The columns that a heading names, or None if it is no heading of a pattern."""
-    names = [_VARIATION.sub("", label) for label in labels]
+    names = [_name(label) for label in labels]
     others = [i for i, name in enumerate(names) if _NO_GAIN.search(name)]
     gains = [i for i, name in enumerate(names) if i not in others and _names_gain(name)]
     angles = [i for i, name in enumerate(names) if i not in others + gains and _names_angle(name)]
@@ -68,6 +68,11 @@ def named_columns(labels: Sequence[str]) -> Columns | None:
     return Columns(
         azimuth, gains[0], verticals[0] if verticals else None, tuple(gains[1:]), is_horizontal
     )
+
+
+def _name(label: str) -> str:
+    """Without a solver's variables, and with "GainTotal" as two words."""
+    return re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", _VARIATION.sub("", label)).strip()
 
 
 def _names_gain(name: str) -> bool:
@@ -96,7 +101,7 @@ def is_clockwise(label: str, header: Sequence[str]) -> bool:
 
 
 def gain_scale(label: str, header: Sequence[str], is_positive: bool) -> Scale:
-    name = _VARIATION.sub("", label).strip()
+    name = _name(label)
     unit, is_loss = level_unit(name) or "", bool(_LOSS.search(name))
     if unit.startswith("dB") or words("log(?:10)?").search(name):
         return Scale(0, is_loss, True)
@@ -104,7 +109,9 @@ def gain_scale(label: str, header: Sequence[str], is_positive: bool) -> Scale:
     is_field = is_field or units.is_amplitude(unit) or "v/m" in name.lower()
     # A solver writes empty brackets for a ratio, and abs() or mag() around its name.
     is_ratio = bool({"", "-", "1", "%", "ratio"} & {*bracketed(name)})
-    is_ratio = is_ratio or bool(re.search(r"(?i)^(?:abs|mag)\(|total\b|ratio|factor|%", name))
+    is_ratio = is_ratio or bool(
+        re.search(r"^(?i:abs|mag)\(|[a-z]Total\b|(?i:\bratio|factor)|%", label)
+    )
     if unit or "v/m" in name.lower() or (is_ratio and is_positive):
         return Scale(20 if is_field else 10, is_loss, True)
     if is_field and is_positive:

@@ -160,13 +160,21 @@ def _named_heading(lines: list[str], is_heading: Callable[[list[str]], bool]) ->
         fitting = max((count for pattern, count in patterns.items() if any(pattern)), default=0)
         return fitting, not COMMENT.match(lines[heading.lines[0]]), heading.lines[0]
 
+    # Words with spaces between them are a title, unless rows fit them.
+    found = [
+        each for each in found if _used_separators(lines[each.lines[0]]) != [" "] or merit(each)[0]
+    ]
     return max(found, key=merit, default=None)
+
+
+def _used_separators(line: str) -> list[str]:
+    return [mark for mark in SEPARATORS if mark in line.strip()]
 
 
 def _headings_at(lines: list[str], index: int) -> Iterator[_Heading]:
     """Each way to read a line, and a row of units below it, as labels."""
     line, below = (uncommented("".join(lines[i : i + 1])) for i in (index, index + 1))
-    used = [mark for mark in SEPARATORS if mark in line.strip()]
+    used = _used_separators(line)
     for separator in (*used, *(mark for mark in SEPARATORS if mark not in used)):
         # A heading with spaces between its labels may stand above rows with any separator.
         dialect = Dialect(separator if separator in used else " ", ".")

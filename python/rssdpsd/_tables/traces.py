@@ -70,8 +70,9 @@ class TextTables:
             raise ValueError("it holds no table of numbers")
         self._is_row = {pattern: self._matches(pattern) for pattern in counts}
         self._width = max(len(pattern) for pattern in counts if self._is_row[pattern])
+        self._cut = self._cut_row()
         self._traces = self._joined(self._blocks())
-        self._cut = self._cut_end()
+        self._cut = self._cut or self._cut_number()
 
     def __len__(self) -> int:
         return len(self._traces)
@@ -109,14 +110,23 @@ class TextTables:
         cells = split(lines[above[-1]]) if above else [], split(lines[rows[0]])
         return Table(values, labels, header, self._dialect.decimal, tuple(notes), *cells, row_names)
 
-    def _cut_end(self) -> str:
-        """What is lost if the text ends within a row. A number that is cut becomes NaN."""
-        last, rows, split = len(self._lines) - 1, self._traces[-1], self._dialect.split
-        pattern, cells = self._patterns[last], split(self._lines[last])
-        if not pattern or last > rows[-1] + 1:
+    def _cut_row(self) -> str:
+        """Drop a last line that has no line end and is the start of a row, and name it."""
+        *_, before, last = "", *self._patterns
+        is_short = 0 < len(last) < len(self._pattern) and self._pattern.startswith(
+            last[:-1] or last
+        )
+        if not (is_short and before == self._pattern and re.search(r"\d", self._lines[-1])):
             return ""
-        if last > rows[-1]:
-            return f"line {last + 1}" if self._pattern.startswith(pattern[:-1] or pattern) else ""
+        self._patterns[-1] = ""
+        return f"line {len(self._lines)}"
+
+    def _cut_number(self) -> str:
+        """Make NaN of a last number that the end of the text has cut, and name it."""
+        rows, split = self._traces[-1], self._dialect.split
+        if rows[-1] != len(self._lines) - 1:
+            return ""
+        cells = split(self._lines[-1])
         others = ["".join(split(self._lines[i])[len(cells) - 1 :][:1]) for i in rows[-100:-1]]
         if not is_cut(
             cells[-1], others + cells[len(cells) // 2 : -1] * (len(cells) > len(rows) + 8)
