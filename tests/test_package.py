@@ -22,7 +22,7 @@ CPP = Path(__file__).parent.parent / "cpp"
 PYTHON_LAYERS = [
     ("_core", "_arguments", "_extras", "_frozen", "_version"),
     ("_threads", "_io"),
-    ("_tables",),
+    ("_tables", "_maps"),
     ("_scene",),
     ("_native",),
     ("_spectrum",),
@@ -38,6 +38,7 @@ CPP_LAYERS = [
     ("runtime",),
     ("numerics",),
     ("geometry",),
+    ("city",),
     ("integral",),
     ("spectrum",),
     ("model",),

@@ -57,6 +57,7 @@ auto without_gil(Call call) {
     return call();
 }
 
+void bind_city(py::module_& module);
 void bind_fading(py::module_& module);
 void bind_runtime(py::module_& module);
 void bind_sampler(py::module_& module);

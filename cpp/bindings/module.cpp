@@ -3,6 +3,7 @@
 PYBIND11_MODULE(_core, module) {
     using namespace rssdpsd::bindings;
     bind_runtime(module);
+    bind_city(module);
     bind_scene(module);
     bind_parameters(module);
     bind_spectrum(module);

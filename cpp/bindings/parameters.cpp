@@ -28,6 +28,7 @@ void bind_field_table(py::module_& module) {
         .value("region", of_region)
         .value("rectangle", of_rectangle)
         .value("vertex", of_vertex)
+        .value("city", of_city)
         .finalize();
     py::class_<FieldSpec>(module, "FieldSpec")
         .def_readonly("parts", &FieldSpec::parts)

@@ -1,6 +1,7 @@
 #include "geometry/scene.hpp"
 
 #include "bindings/bindings.hpp"
+#include "city/city.hpp"
 #include "geometry/motion.hpp"
 #include "geometry/simple_polygon.hpp"
 #include "geometry/validity.hpp"
@@ -18,9 +19,9 @@ std::vector<Point> as_points(const Pairs& pairs) {
     return points;
 }
 
-Vehicle make_vehicle(double x, double y, double speed, double heading, Column angle,
-                     Column gain_db) {
-    return {{x, y}, {speed, heading}, {std::move(angle), std::move(gain_db)}};
+Vehicle make_vehicle(double x, double y, double speed, double heading, Column angle, Column gain_db,
+                     double height) {
+    return {{x, y}, {speed, heading}, {std::move(angle), std::move(gain_db)}, height};
 }
 
 Region make_region(const Pairs& vertices, double density, double speed, double heading,
@@ -35,9 +36,9 @@ py::tuple vertices_of(const Scene& scene, std::size_t region) {
 }
 
 Scene make_scene(Vehicle tx, Vehicle rx, std::vector<Region> regions, double carrier_frequency,
-                 double k_factor, double exponent, bool summed) {
-    return {std::move(tx),     std::move(rx), std::move(regions),
-            carrier_frequency, k_factor,      {exponent, summed}};
+                 double k_factor, double exponent, bool summed, std::shared_ptr<City> city) {
+    return {std::move(tx), std::move(rx),      std::move(regions), carrier_frequency,
+            k_factor,      {exponent, summed}, std::move(city)};
 }
 
 }  // namespace
@@ -52,6 +53,8 @@ void bind_scene(py::module_& module) {
         .def("los_frequency_at", py::vectorize([](const Scene* self, double time) {
                  return los_frequency_at(*self, time);
              }))
+        .def_property_readonly("city",
+                               [](const Scene& s) { return std::const_pointer_cast<City>(s.city); })
         .def("at", &scene_at)
         .def("vertices", &vertices_of);
     module.attr("min_separation") = min_separation;

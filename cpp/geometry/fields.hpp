@@ -26,6 +26,7 @@ enum class Field {
     k_factor,
     exponent,
     speed_scale,
+    scattering,
 };
 
 // What a number does. A `weight` changes the power of paths, and not their shifts.
@@ -39,6 +40,7 @@ enum Part : unsigned {
     of_region = 8,
     of_rectangle = 16,
     of_vertex = 32,
+    of_city = 64,
 };
 
 struct FieldSpec {
@@ -92,6 +94,7 @@ inline constexpr auto field_table = [] {
         {F::k_factor, "k_factor", of_scene, line, {1, 0}, positive, {0, 1e30}},
         {F::exponent, "exponent", of_path_loss, weight, {0, 1}, {0, 8}},
         {F::speed_scale, "speed_scale", of_scene, speed, {1, 0}, positive},
+        {F::scattering, "scattering", of_city, weight, {1, 0.1}, {0, 1}},
     });
 }();
 

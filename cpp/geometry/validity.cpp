@@ -102,6 +102,7 @@ void check_scene(const Scene& scene) {
             require_gap(scene, index, "rx", scene.rx.position);
         }
     }
+    if (scene.city) return;  // Its walls scatter too, and it may hide any region.
     top.require("the regions' area times density", power, 1e-200, 1e200);
     if (power <= rounding_error) {
         throw std::invalid_argument(

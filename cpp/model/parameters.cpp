@@ -4,13 +4,15 @@
 #include <stdexcept>
 #include <string>
 
+#include "city/city.hpp"
 #include "geometry/simple_polygon.hpp"
 #include "geometry/validity.hpp"
 
 namespace rssdpsd {
 namespace {
 
-// Where a scene keeps a parameter: a side is in two corners, and speed_scale is nowhere.
+// Where a scene keeps a parameter: a side is in two corners, speed_scale is nowhere, and the
+// scattering coefficient is in the city, which is shared.
 template <class AnyScene>
 auto places_of(const Parameter& parameter, AnyScene& scene)
     -> std::array<decltype(&scene.k_factor), 2> {
@@ -49,6 +51,7 @@ auto places_of(const Parameter& parameter, AnyScene& scene)
         case Field::exponent:
             return {&scene.path_loss.exponent};
         case Field::speed_scale:
+        case Field::scattering:
             break;
     }
     return {};
@@ -67,6 +70,7 @@ void scale_speeds(double scale, Scene& scene) {
 }  // namespace
 
 double value_of(const Parameter& parameter, const Scene& scene) {
+    if (parameter.field == Field::scattering) return scene.city->scattering();
     const double* place = places_of(parameter, scene)[0];
     return place == nullptr ? 1 : *place;
 }
@@ -75,6 +79,10 @@ void assign(std::span<const Parameter> free, const double* x, Scene& scene) {
     for (std::size_t j = 0; j < free.size(); ++j) {
         for (double* place : places_of(free[j], scene)) {
             if (place != nullptr) *place = x[j];
+        }
+        if (free[j].field == Field::scattering) {
+            check_field(Field::scattering, x[j]);
+            scene.city = std::make_shared<const City>(scene.city->with_scattering(x[j]));
         }
     }
     for (std::size_t j = 0; j < free.size(); ++j) {

@@ -10,6 +10,38 @@ def get_threads() -> int: ...
 def available_instruction_sets() -> list[str]: ...
 def active_instruction_set() -> str: ...
 
+_Triple = tuple[float, float, float]
+
+def misplaced_hole(outline: ArrayLike, holes: Sequence[ArrayLike], /) -> int | None: ...
+
+class Path:
+    points: list[list[float]]
+    departure: list[float]
+    arrival: list[float]
+    length: float
+    gain: float
+
+class City:
+    def __init__(
+        self,
+        vertices: ArrayLike,
+        first_vertex: ArrayLike,
+        first_ring: ArrayLike,
+        rows: ArrayLike,
+        reflections: int,
+        ground: Sequence[float] | None,
+        /,
+    ) -> None: ...
+    def with_scattering(self, scattering: float, /) -> City: ...
+    @property
+    def scattering(self) -> float: ...
+    def is_near(self, x: ArrayLike, y: ArrayLike, /) -> NDArray[np.bool_] | bool: ...
+    def check_antenna_place(self, place: _Triple, name: str, /) -> None: ...
+    def paths(self, tx: _Triple, rx: _Triple, carrier_frequency: float, /) -> list[Path]: ...
+    def seen_by_both(
+        self, tx: _Triple, rx: _Triple, polygon: ArrayLike | None, /
+    ) -> NDArray[np.float64]: ...
+
 class Vehicle:
     def __init__(
         self,
@@ -19,6 +51,7 @@ class Vehicle:
         heading: float,
         angle: Sequence[float],
         gain_db: Sequence[float],
+        height: float,
         /,
     ) -> None: ...
 
@@ -43,8 +76,11 @@ class Scene:
         k_factor: float,
         exponent: float,
         summed: bool,
+        city: City | None,
         /,
     ) -> None: ...
+    @property
+    def city(self) -> City | None: ...
     @property
     def los_frequency(self) -> float: ...
     @property
@@ -229,6 +265,7 @@ class Field(enum.Enum):
     k_factor = 11
     exponent = 12
     speed_scale = 13
+    scattering = 14
 
 class Kind(enum.Enum):
     side = 0
@@ -247,6 +284,7 @@ class Part(enum.IntFlag):
     region = 8
     rectangle = 16
     vertex = 32
+    city = 64
 
 class FieldSpec:
     parts: int

@@ -5,7 +5,7 @@ import rssdpsd.plot as plot
 from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._fitting import FitResult, fit
 from rssdpsd._recordings.welch import estimate_spectrum
-from rssdpsd._scene import Antenna, PathLoss, Polygon, Rectangle, Scene, Vehicle
+from rssdpsd._scene import Antenna, Building, City, PathLoss, Polygon, Rectangle, Scene, Vehicle
 from rssdpsd._simulation.channel import WidebandChannel
 from rssdpsd._simulation.chi_square import ChiSquareResult, chi_square_test
 from rssdpsd._simulation.fading import FadingGenerator
@@ -18,7 +18,9 @@ from rssdpsd._threads import get_threads, set_threads
 __all__ = [
     "AccuracyWarning",
     "Antenna",
+    "Building",
     "ChiSquareResult",
+    "City",
     "FadingGenerator",
     "FitResult",
     "MeasuredSpectrum",

@@ -66,7 +66,8 @@ def test_saving_loses_nothing(tmp_path, scene, suffix):
     path = tmp_path / f"road{suffix}"
     scene.save(path)
     assert Scene.load(path) == scene
-    assert (json if suffix == ".json" else tomllib).loads(path.read_text())["format_version"] == 1
+    saved = (json if suffix == ".json" else tomllib).loads(path.read_text())
+    assert saved["format_version"] == (2 if scene.city else 1)
 
 
 def test_a_loaded_scene_is_saved_with_its_units_until_it_is_changed(tmp_path):
@@ -126,7 +127,7 @@ def test_no_line_of_sight_in_decibels(load):
         ('"10 dB"', r'"C:\Users"', "forward slashes"),
         ('"10 dB"', "-3", "k_factor.*dB"),
         ('"10 dB"', '"1e9 dB"', "k_factor must be finite"),
-        ("version = 1", "version = 2", "format_version is 2.*upgrade"),
+        ("version = 1", "version = 3", "format_version is 3.*upgrade"),
         ("version = 1", 'version = "one"', "format_version must be 1"),
         ('{ exponent = 2.5, law = "sum" }', "2", "path_loss must be a table"),
     ],

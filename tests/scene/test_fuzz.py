@@ -60,6 +60,7 @@ def slots(value):
             yield from slots(value[key])
 
 
+@pytest.mark.filterwarnings("ignore:.*looks? like")
 @fuzz
 @given(st.integers(0, 999), anything)
 def test_any_value_in_any_place(place, value):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import rssdpsd
 from rssdpsd import Antenna, PathLoss, Polygon, Rectangle, Scene, Vehicle
 from rssdpsd._scene.presets import SUMMARIES
 from rssdpsd._scene.shifts import largest_shift, los_frequency
@@ -36,13 +37,17 @@ def test_a_scene_is_a_value(name):
     original = Scene.preset(name)
     for twin in (
         pickle.loads(pickle.dumps(original)),
-        eval(repr(original)),
+        eval(repr(original), {n: getattr(rssdpsd, n) for n in rssdpsd.__all__}),
         dataclasses.replace(original),
         Scene.from_dict(original.to_dict()),
     ):
         assert twin == original
         assert hash(twin) == hash(original)
-    for part, field in ((original, "k_factor"), (original.tx, "x"), (original.regions[0], "speed")):
+    for part, field in (
+        (original, "k_factor"),
+        (original.tx, "x"),
+        *((r, "speed") for r in original.regions),
+    ):
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(part, field, 1.0)
 

@@ -21,6 +21,10 @@ _COMMENTS = {
     "k_factor": 'Line-of-sight over scattered power: linear, or in decibels as "3 dB".',
     "tx": 'The vehicles. Either may name a table of angle and gain: antenna = "pattern.csv".',
     "path_loss": "A scatterer's power falls as the product, or the sum, of its two distances.",
+    "[city]": (
+        'The buildings. For a map, put file = "town.osm.pbf" in their place. The vehicles may\n'
+        "# then have latitude and longitude for x and y."
+    ),
     "[[regions]]": (
         "Where the scatterers are: rectangles, or polygons as vertices = [[x, y], ...].\n"
         "# A region may have a density, and for traffic a speed, heading and speed_spread."
@@ -51,7 +55,7 @@ def run(args: argparse.Namespace) -> None:
         return
     text = as_toml(_with_units("", describe_for_file(Scene.preset(args.name))))
     for start, comment in _COMMENTS.items():
-        gap = "" if start == "[[regions]]" else "\n"
+        gap = "" if start.startswith("[") else "\n"
         text = text.replace(f"\n{start}", f"\n{gap}# {comment}\n{start}", 1)
     print(_HEADER.format(name=args.name, summary=SUMMARIES[args.name]) + text, end="")
 

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar
 
+from rssdpsd._scene.city import City
 from rssdpsd._scene.degrees import warn_of_degrees
 from rssdpsd._scene.display import short_repr
 from rssdpsd._scene.link import MIN_SEPARATION, PathLoss, Vehicle, separation
+from rssdpsd._scene.materials import warn_if_out_of_band
 from rssdpsd._scene.quantities import check_fields
 from rssdpsd._scene.regions import REGION_KINDS, Region
 
@@ -26,6 +28,7 @@ class SceneData:
     carrier_frequency: float
     k_factor: float = 0.0
     path_loss: PathLoss | None = None
+    city: City | None = None
 
     def __init__(
         self,
@@ -36,6 +39,7 @@ class SceneData:
         carrier_frequency: float,
         k_factor: float = 0.0,
         path_loss: PathLoss | None = None,
+        city: City | None = None,
     ) -> None:
         _check_vehicles(tx, rx)
         if path_loss is not None and not isinstance(path_loss, PathLoss):
@@ -47,8 +51,11 @@ class SceneData:
             carrier_frequency=carrier_frequency,
             k_factor=k_factor,
             path_loss=path_loss,
+            city=city,
         )
         check_fields(self, "carrier_frequency", "k_factor")
+        if city is not None:
+            _check_in_city(self, city)
         warn_of_degrees(tx, rx, self.regions)
 
     __repr__ = short_repr
@@ -66,6 +73,19 @@ def _check_vehicles(tx: Vehicle, rx: Vehicle) -> None:
             f"tx at ({tx.x!r}, {tx.y!r}) and rx at ({rx.x!r}, {rx.y!r}) coincide, so the line of "
             f"sight has no direction; move them at least {MIN_SEPARATION:g} m apart"
         )
+
+
+def _check_in_city(scene: SceneData, city: City) -> None:
+    if not isinstance(city, City):
+        raise TypeError(
+            f"city must be a City or None, not {reprlib.repr(city)}; City.load reads a map"
+        )
+    for name in ("k_factor", "path_loss"):
+        if getattr(scene, name):
+            raise ValueError(f"{name} is predicted in a city, and cannot be given; leave it out")
+    for name, vehicle in (("tx", scene.tx), ("rx", scene.rx)):
+        city._native.check_antenna_place((vehicle.x, vehicle.y, vehicle.height), name)
+    warn_if_out_of_band((*city._data.materials, city.ground), scene.carrier_frequency)
 
 
 def check_region_count(count: int) -> None:

@@ -4,14 +4,12 @@ import json
 import re
 import reprlib
 import tomllib
-from pathlib import Path
 from typing import Any
 
 from rssdpsd._io.errors import naming
+from rssdpsd._io.files_read import files_read
 from rssdpsd._io.output import atomic_path, check_output
 from rssdpsd._io.text import PathLike, as_path, read_text
-from rssdpsd._scene.antenna import Antenna
-from rssdpsd._scene.antenna_table import read_antenna
 from rssdpsd._scene.data import MAX_REGIONS, MAX_SCENE_VERTICES, AnyScene, SceneData
 from rssdpsd._scene.description import build_scene, describe_for_file
 
@@ -24,15 +22,9 @@ def load_scene(kind: type[AnyScene], path: PathLike) -> AnyScene:
     text = read_text(path, MAX_FILE_BYTES)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[{"))
     suffix = ".json" if is_json else ".toml"
-    tables: list[Path] = []
-
-    def antenna_beside(name: str) -> Antenna:
-        tables.append(path.parent / name)
-        return read_antenna(tables[-1])
-
-    with naming(path):
-        scene = build_scene(kind, _parse(text, suffix), antenna_beside)
-    if not tables:
+    with naming(path), files_read() as named:
+        scene = build_scene(kind, _parse(text, suffix), path.parent)
+    if not named:
         vars(scene)["_source"] = (suffix, text)
     return scene
 
@@ -41,7 +33,7 @@ def save_scene(scene: SceneData, path: PathLike) -> None:
     suffix = check_output(path, SUFFIXES).suffix.lower()
     source_suffix, text = vars(scene).get("_source", ("", ""))
     if source_suffix != suffix:
-        description = describe_for_file(scene)
+        description = describe_for_file(scene, as_path(path).parent)
         text = _as_json(description) if suffix == ".json" else as_toml(description)
     data = text.encode()
     if len(data) > MAX_FILE_BYTES:
@@ -49,24 +41,30 @@ def save_scene(scene: SceneData, path: PathLike) -> None:
             f"the scene takes {len(data):,} bytes, over a scene file's limit of "
             f"{MAX_FILE_BYTES / 1e6:g} MB; round its coordinates, or simplify its outlines"
         )
+    _check_size(text)
     with atomic_path(path) as draft:
         draft.write_bytes(data)
 
 
 def as_toml(description: dict[str, Any]) -> str:
-    """A line for each key, with inline tables, then a block for each region."""
-    top = {key: value for key, value in description.items() if key != "regions"}
-    blocks = [dict(sorted(top.items(), key=lambda item: isinstance(item[1], dict)))]
-    return "\n[[regions]]\n".join(
-        "".join(f"{key} = {_toml_value(value)}\n" for key, value in block.items())
-        for block in blocks + description["regions"]
+    """A line for each key, with inline tables, then blocks for the regions and the city."""
+    top = {key: value for key, value in description.items() if key not in ("regions", "city")}
+    blocks = [("", dict(sorted(top.items(), key=lambda item: isinstance(item[1], dict))))]
+    blocks += [("\n[[regions]]\n", region) for region in description["regions"]]
+    if city := dict(description.get("city", {})):
+        buildings = city.pop("buildings") if city.get("buildings") else []
+        blocks += [("\n[city]\n", city), *(("\n[[city.buildings]]\n", b) for b in buildings)]
+    return "".join(
+        heading + "".join(f"{key} = {_toml_value(value)}\n" for key, value in block.items())
+        for heading, block in blocks
     )
 
 
 def _toml_value(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{k} = {_toml_value(v)}" for k, v in value.items()) + " }"
-    return json.dumps(value)  # Finite numbers, plain text and their lists are the same in TOML.
+    # Finite numbers, plain text and their lists are the same in TOML.
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _as_json(description: dict[str, Any]) -> str:
@@ -138,7 +136,7 @@ def _check_size(text: str) -> None:
     if keys > 10 * MAX_REGIONS or values > 5 * MAX_SCENE_VERTICES:
         raise ValueError(
             f"the file holds more than a scene may: at most {MAX_REGIONS:,} regions, with "
-            f"{MAX_SCENE_VERTICES:,} vertices in all"
+            f"{MAX_SCENE_VERTICES:,} vertices in all; a larger city belongs in a map file"
         )
     if found := _OVERLONG.search(skeleton):
         raise ValueError(f"{reprlib.repr(found[0])} is longer than any key or number of a scene")

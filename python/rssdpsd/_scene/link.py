@@ -18,7 +18,8 @@ class Vehicle:
     """A transmitter or receiver at (x, y) in metres.
 
     ``speed`` is in m/s and ``heading`` in radians, counter-clockwise from +x. With no ``antenna``
-    the gain is the same in all directions.
+    the gain is the same in all directions. ``height`` is the antenna's, in metres above the ground,
+    and matters only in a `City`.
     """
 
     x: float
@@ -27,9 +28,10 @@ class Vehicle:
     heading: float = 0.0
     _: KW_ONLY
     antenna: Antenna | None = None
+    height: float = 1.5
 
     def __post_init__(self) -> None:
-        check_fields(self, "x", "y", "speed", "heading")
+        check_fields(self, "x", "y", "speed", "heading", "height")
         if self.antenna is not None and not isinstance(self.antenna, Antenna):
             raise TypeError(f"antenna must be an Antenna or None, not {reprlib.repr(self.antenna)}")
 

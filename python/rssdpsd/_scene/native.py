@@ -26,13 +26,16 @@ def to_native(scene: SceneData) -> _core.Scene:
         scene.k_factor,
         loss.exponent if loss else 0.0,
         loss is not None and loss.law == "sum",
+        None if scene.city is None else scene.city._native,
     )
 
 
 def _native_vehicle(vehicle: Vehicle) -> _core.Vehicle:
     antenna = vehicle.antenna
     angle, gain_db = antenna._one_turn() if antenna else ((), ())
-    return _core.Vehicle(vehicle.x, vehicle.y, vehicle.speed, vehicle.heading, angle, gain_db)
+    return _core.Vehicle(
+        vehicle.x, vehicle.y, vehicle.speed, vehicle.heading, angle, gain_db, vehicle.height
+    )
 
 
 def from_native(native: _core.Scene, like: AnyScene) -> AnyScene:
@@ -48,6 +51,8 @@ def from_native(native: _core.Scene, like: AnyScene) -> AnyScene:
         parts[name] = _changed(name, vehicle, changes(vehicle, _core.Part.vehicle, owner))
     loss = like.path_loss
     parts["path_loss"] = _changed("path_loss", loss, changes(loss, _core.Part.path_loss))
+    if like.city and native.city and native.city is not like.city._native:
+        parts["city"] = like.city._with_scattering(native.city.scattering)
     parts["regions"] = []
     for i, region in enumerate(like.regions):
         own = changes(region, _core.Part.region, i, **region._shape(native.vertices(i)))

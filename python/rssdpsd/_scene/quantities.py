@@ -79,6 +79,8 @@ _LIMITS = {name: spec.input_limits for name, spec in _core.field_table.items()}
 
 COORDINATE = Quantity(*_LIMITS["x"], "m", _sizes("m", "km", "cm", "mm", "ft", "mi"))
 LENGTH = replace(COORDINATE, least=1e-9)
+HEIGHT = replace(COORDINATE, least=0.01, most=1e4, if_too_low="it is measured from the ground")
+DEGREES = Quantity(-360.0, 360.0, "deg", {"deg": _ONE, "degrees": _ONE, "°": _ONE})
 SPEED = Quantity(
     *_LIMITS["speed"],
     "m/s",
@@ -123,6 +125,9 @@ EXPONENT = Quantity(
 FIELDS = {
     **{name: Quantity(*limits) for name, limits in _LIMITS.items() if name != "speed_scale"},
     **dict.fromkeys(("x", "y", "x_min", "x_max", "y_min", "y_max", "vertices"), COORDINATE),
+    "height": HEIGHT,
+    "latitude": DEGREES,
+    "longitude": DEGREES,
     "speed": SPEED,
     "speed_spread": SPEED_SPREAD,
     "heading": ANGLE,

@@ -89,7 +89,7 @@ class Polygon:
         speed_spread: float = 0.0,
     ) -> None:
         vars(self).update(
-            vertices=_simple_outline(vertices),
+            vertices=simple_outline(vertices),
             density=density,
             speed=speed,
             heading=heading,
@@ -111,7 +111,7 @@ def is_moving(region: Region) -> bool:
     return region.speed > 0 or region.speed_spread > 0
 
 
-def _simple_outline(vertices: ArrayLike) -> Vertices:
+def simple_outline(vertices: ArrayLike) -> Vertices:
     array = real_array("vertices", vertices)
     if array.ndim != 2 or array.shape[1] != 2:
         raise ValueError(f"vertices must be 3 or more (x, y) pairs, not of shape {array.shape}")

@@ -4,11 +4,11 @@ import os
 import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 from rssdpsd._arguments import real_number
 from rssdpsd._scene.data import SceneData
-from rssdpsd._scene.description import build_scene, describe
+from rssdpsd._scene.description import build_scene, describe_scene
 from rssdpsd._scene.files import load_scene, save_scene
 from rssdpsd._scene.link import PathLoss
 from rssdpsd._scene.native import from_native, to_native
@@ -22,7 +22,11 @@ class Scene(SceneData):
 
     ``carrier_frequency`` is in Hz. ``k_factor`` is the linear ratio of line-of-sight to scattered
     power as received, after path loss and antennas. Overlapping regions add, and nothing is
-    shadowed. A scene with no regions serves only as input to `fit`.
+    shadowed. A scene with neither regions nor a city serves only as input to `fit`.
+
+    With a ``city``, power is absolute and K is predicted, so ``k_factor`` and ``path_loss`` cannot
+    be given. A region then stands for trees or traffic on the ground: its density is radar
+    cross-section per square metre, and buildings hide it.
     """
 
     @staticmethod
@@ -30,7 +34,8 @@ class Scene(SceneData):
         """A ready-made scene.
 
         The paper's are "expressway", "expressway-oncoming", "deep", "rural" and "urban-canyon".
-        The others are "crossing", "highway-traffic" and "roadside-unit".
+        The others are "crossing", "highway-traffic" and "roadside-unit", and among buildings,
+        "street-canyon" and "blocked-junction".
         """
         return preset_scene(Scene, name)
 
@@ -75,7 +80,8 @@ class Scene(SceneData):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML or JSON file, by the suffix, that loads as exactly this scene.
 
-        A scene loaded from one file of that format keeps its units and comments.
+        A scene loaded from one file of that format keeps its units and comments. A city from a
+        map is saved as the map's path, unless that file has changed or gone.
         """
         save_scene(self, path)
 
@@ -84,11 +90,11 @@ class Scene(SceneData):
         """The scene that a dict describes, with the keys and units of a scene file."""
         if not isinstance(d, Mapping):
             raise TypeError(f"d must be a dict, not {reprlib.repr(d)}; Scene.load reads a file")
-        return build_scene(Scene, d, _no_files)
+        return build_scene(Scene, d, None)
 
     def to_dict(self) -> dict[str, Any]:
         """The scene as dicts, lists and SI numbers, from which `from_dict` rebuilds it exactly."""
-        return dict(describe(self))
+        return describe_scene(self)
 
     def at(self, time: float) -> Self:
         """The scene ``time`` seconds later: vehicles and regions keep their speeds and headings."""
@@ -106,9 +112,3 @@ def check_scene(scene: Scene) -> Scene:
             "use Scene.preset(name), Scene.load(path) or Scene.from_dict(d)"
         )
     return scene
-
-
-def _no_files(name: str) -> NoReturn:
-    raise ValueError(
-        f"only a scene file can name a table ({reprlib.repr(name)}); give angle and gain_db"
-    )

@@ -15,7 +15,7 @@ SIDES = ("x_min", "x_max", "y_min", "y_max")  # in the order of the paper's vect
 
 @dataclass(frozen=True)
 class Parameter:
-    """One number of a scene. ``owner`` is a region's index, "tx", "rx", "path_loss" or ""."""
+    """One number of a scene. ``owner`` is a region's index, or a part's name, or ""."""
 
     field: str
     owner: int | str = ""
@@ -43,6 +43,8 @@ class Parameter:
     def value_in(self, scene: Scene) -> float:
         if self.field == "speed_scale":
             return 1.0
+        if self.owner == "city" and scene.city:
+            return scene.city._native.scattering
         if isinstance(self.owner, str):
             return float(getattr(getattr(scene, self.owner) if self.owner else scene, self.field))
         region = scene.regions[self.owner]
@@ -58,7 +60,9 @@ def kind_of(name: str) -> Kind | None:
 
 
 def default_parameters(scene: Scene) -> list[Parameter]:
-    """The paper's vector x: each rectangle's sides, then K."""
+    """The paper's vector x: each rectangle's sides, then K. In a city, its walls' scattering."""
+    if scene.city is not None:
+        return [Parameter("scattering", "city")]
     rectangles = [i for i, region in enumerate(scene.regions) if isinstance(region, Rectangle)]
     return [*(Parameter(side, i) for i in rectangles for side in SIDES), Parameter("k_factor")]
 
@@ -90,7 +94,11 @@ def _of(part: Part, owner: int | str = "", vertex: int | None = None) -> list[Pa
 def _find(scene: Scene, name: str) -> Parameter:
     """Looks among the scene's own parameters and those of the region and vertex named."""
     known = _of(Part.scene) + _of(Part.vehicle, "tx") + _of(Part.vehicle, "rx")
-    if scene.path_loss is not None:
+    if scene.city is not None:
+        if name in ("k_factor", "path_loss.exponent"):
+            raise ValueError(f"{name} cannot be free: a city predicts it; free city.scattering")
+        known += _of(Part.city, "city")
+    elif scene.path_loss is not None:
         known += _of(Part.path_loss, "path_loss")
     elif name == "path_loss.exponent":
         raise ValueError(f"{name} cannot be free: the scene has no path_loss; give a first guess")

@@ -1,0 +1,164 @@
+#include "city/paths.hpp"
+
+#include <utility>
+
+#include "geometry/fresnel.hpp"
+#include "runtime/parallel.hpp"
+
+namespace rssdpsd {
+namespace {
+
+constexpr double pi = std::numbers::pi;
+
+// Friis's law: (λ/4πL)².
+double free_space_gain(double length, double carrier_frequency) {
+    const double amplitude = speed_of_light / (4 * pi * carrier_frequency * length);
+    return amplitude * amplitude;
+}
+
+// The field of the ground ray over that of the direct path, for vertical polarisation.
+std::complex<double> ground_ray(const City& city, const Material& ground, Point3 tx, Point3 rx,
+                                double carrier_frequency) {
+    const Point3 image{rx.x, rx.y, -rx.z}, bounce = tx + tx.z / (tx.z + rx.z) * (image - tx);
+    if (city.building_at(bounce) || !city.is_clear(tx, bounce) || !city.is_clear(bounce, rx)) {
+        return 0;
+    }
+    const double direct = length(rx - tx), reflected = length(image - tx);
+    const double detour = 4 * tx.z * rx.z / (direct + reflected);
+    const double cos_theta = (tx.z + rx.z) / reflected;
+    // Γ_TM as in fresnel(), which keeps only its magnitude.
+    const std::complex<double> epsilon = ground.permittivity(carrier_frequency);
+    const std::complex<double> eta = std::sqrt(epsilon - 1.0 + cos_theta * cos_theta);
+    return (epsilon * cos_theta - eta) / (epsilon * cos_theta + eta) *
+           std::polar(direct / reflected, -2 * pi * detour * carrier_frequency / speed_of_light);
+}
+
+bool holds(Interval interval, double position) {
+    return position >= interval.low - same_place && position <= interval.high + same_place;
+}
+
+// The walls that lead to a stretch of the given generation, ending with its own, last first.
+void add_walls_back_from(const LitWalls& lit, std::size_t generation, const LitWall* stretch,
+                         std::vector<std::uint32_t>& walls) {
+    for (;; stretch = &lit[--generation][stretch->parent]) {
+        walls.push_back(stretch->wall);
+        if (generation == 0) return;
+    }
+}
+
+// Calls propose(a, b) for each two stretches of one wall whose sources see each other in it.
+template <class Propose>
+void match(const City& city, const std::vector<LitWall>& from_tx,
+           const std::vector<LitWall>& from_rx, const Propose& propose) {
+    auto first = from_rx.begin();
+    std::size_t steps = 0;
+    for (const LitWall& a : from_tx) {
+        while (first != from_rx.end() && first->wall < a.wall) ++first;
+        const Wall& wall = city.walls()[a.wall];
+        for (auto b = first; b != from_rx.end() && b->wall == a.wall; ++b) {
+            if (++steps % 65536 == 0) checkpoint();
+            const double p = wall.distance_to(a.source), q = wall.distance_to(b->source);
+            const double position =
+                wall.position_of(a.source + p / (p + q) * (b->source - a.source));
+            if (holds(a.positions, position) && holds(b->positions, position)) propose(a, *b);
+        }
+    }
+}
+
+// A path that meets the joint of two walls is found once by way of each.
+void sort_and_remove_repeats(std::vector<Path>& paths) {
+    std::ranges::stable_sort(paths, {}, &Path::length);
+    constexpr double tolerance = 100 * same_place;
+    const auto is_near = [](Point3 a, Point3 b) { return length(a - b) < tolerance; };
+    std::vector<Path> kept;
+    for (Path& path : paths) {
+        bool is_new = true;
+        for (auto other = kept.rbegin();
+             is_new && other != kept.rend() && other->length > path.length - tolerance; ++other) {
+            is_new = !std::ranges::equal(path.points, other->points, is_near);
+        }
+        if (is_new) kept.push_back(std::move(path));
+    }
+    paths = std::move(kept);
+}
+
+}  // namespace
+
+std::optional<Path> direct_path(const City& city, Point3 tx, Point3 rx, double carrier_frequency) {
+    if (!city.is_clear(tx, rx)) return std::nullopt;
+    Path path;
+    path.length = length(rx - tx);
+    path.departure = 1 / path.length * (rx - tx);
+    path.arrival = -1 * path.departure;
+    path.gain = free_space_gain(path.length, carrier_frequency);
+    if (const auto& ground = city.ground()) {
+        const std::complex<double> sum = 1.0 + ground_ray(city, *ground, tx, rx, carrier_frequency);
+        path.gain *= std::norm(sum);
+        path.phase = std::arg(sum);
+    }
+    return path;
+}
+
+std::optional<Path> mirror_path(const City& city, Point3 tx, Point3 rx,
+                                std::span<const std::uint32_t> walls, double carrier_frequency) {
+    // Each point is first Tx's image in the walls so far. Going back from Rx, it then becomes the
+    // place where the ray to that image meets the wall.
+    Path path;
+    Point image = tx.ground();
+    for (const std::uint32_t index : walls) {
+        const Wall& wall = city.walls()[index];
+        if (wall.distance_to(image) < same_place) return std::nullopt;
+        image = wall.image_of(image);
+        path.points.push_back({image.x, image.y, tx.z});
+    }
+    path.length = length(path.points.back() - rx);
+    path.arrival = 1 / path.length * (path.points.back() - rx);
+    path.gain = free_space_gain(path.length, carrier_frequency);
+
+    Point3 from = rx, ray = path.arrival;
+    for (std::size_t k = walls.size(); k-- > 0;) {
+        const Wall& wall = city.walls()[walls[k]];
+        const Point normal = wall.normal();
+        const double distance = wall.distance_to(from.ground());
+        const double cos_theta = -dot(normal, ray.ground());
+        if (distance < -same_place || cos_theta <= 0) return std::nullopt;
+        const Point3 point = from + distance / cos_theta * ray;
+        if (!holds({0, wall.length}, wall.position_of(point.ground())) ||
+            !holds({wall.bottom, wall.top}, point.z) || !city.is_clear(from, point)) {
+            return std::nullopt;
+        }
+        const auto epsilon = city.material_of(wall).permittivity(carrier_frequency);
+        const double scattering = city.scattering_of(wall);
+        path.gain *= (1 - scattering * scattering) *
+                     wall_reflectance(cos_theta, ray.z, epsilon.real(), epsilon.imag());
+        path.points[k] = from = point;
+        ray = ray + 2 * cos_theta * Point3{normal.x, normal.y, 0};
+    }
+    if (!city.is_clear(from, tx)) return std::nullopt;
+    path.departure = -1 * ray;
+    path.walls.assign(walls.begin(), walls.end());
+    return path;
+}
+
+std::vector<Path> mirror_paths(const City& city, const View& tx, const View& rx,
+                               double carrier_frequency) {
+    std::vector<Path> paths;
+    std::vector<std::uint32_t> walls;
+    for (std::size_t others = 0; std::cmp_less(others, city.reflections()); ++others) {
+        // The reflections before and after the wall on which the two ends meet.
+        const std::size_t after = others / 2, before = others - after;
+        match(city, tx.lit[before], rx.lit[after], [&](const LitWall& a, const LitWall& b) {
+            walls.clear();
+            add_walls_back_from(tx.lit, before, &a, walls);
+            std::ranges::reverse(walls);
+            walls.pop_back();
+            add_walls_back_from(rx.lit, after, &b, walls);
+            auto path = mirror_path(city, tx.eye, rx.eye, walls, carrier_frequency);
+            if (path) paths.push_back(std::move(*path));
+        });
+    }
+    sort_and_remove_repeats(paths);
+    return paths;
+}
+
+}  // namespace rssdpsd

@@ -1,0 +1,29 @@
+// The direct path and the mirror paths between two antennas.
+#pragma once
+
+#include "city/view.hpp"
+
+namespace rssdpsd {
+
+struct Path {
+    std::vector<std::uint32_t> walls;  // from Tx to Rx; none on the direct path
+    std::vector<Point3> points;        // where it meets each of them
+    Point3 departure, arrival;         // unit vectors along it, away from Tx and away from Rx
+    double length = 0;
+    double gain = 0;   // received over transmitted power, between isotropic antennas
+    double phase = 0;  // what the ground ray adds to the direct path's; 0 on other paths
+};
+
+// Nothing, if a building is in the way. If the city has a ground, the ray that it reflects is added
+// with its phase.
+std::optional<Path> direct_path(const City& city, Point3 tx, Point3 rx, double carrier_frequency);
+
+// The path by way of these walls in turn, or nothing if it misses one or is blocked.
+std::optional<Path> mirror_path(const City& city, Point3 tx, Point3 rx,
+                                std::span<const std::uint32_t> walls, double carrier_frequency);
+
+// All paths of 1 to city.reflections() reflections, shortest first.
+std::vector<Path> mirror_paths(const City& city, const View& tx, const View& rx,
+                               double carrier_frequency);
+
+}  // namespace rssdpsd

@@ -1,0 +1,1 @@
+"""Map files: their buildings' outlines in metres, with heights."""
