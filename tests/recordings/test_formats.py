@@ -159,6 +159,10 @@ def test_tables(opened, monkeypatch, name, encoding):
     assert (recording.sample_rate, recording.warnings) == (250, [])
 
 
+def test_a_table_is_not_raw_whatever_its_suffix(opened):
+    assert np.array_equal(whole(opened("a.iq", TABLES["times"].encode())), SAMPLES)
+
+
 def test_a_table_with_no_heading(opened):
     recording = opened("a.txt", table("", "{i} {q}").encode(), sample_rate=250)
     assert np.array_equal(whole(recording), SAMPLES)
@@ -166,11 +170,12 @@ def test_a_table_with_no_heading(opened):
         opened("a.txt", table("", "{n} {q}").encode(), sample_rate=250)
 
 
-def test_no_row_of_a_table_is_lost_in_silence(opened):
+def test_no_row_of_a_table_is_lost_in_silence(opened, tmp_path):
     lines = TABLES["times"].splitlines(keepends=True)
     for spoilt in ("0.2,,0.5\n", "0.2,0.5\n", "0.2,0.5,0.5,0.5\n", "overrun\n"):
-        with pytest.raises(ValueError, match="line 52, "):
+        with pytest.raises(ValueError, match="line 52"):
             opened("a.csv", "".join([*lines[:51], spoilt, *lines[52:]]).encode())
+        assert is_recording(tmp_path / "a.csv")
     assert opened("a.csv", "".join(lines[:51] + lines[61:]).encode()).gaps == ((50, 0.24),)
     cut = opened("a.csv", TABLES["analyser"][:-5].encode())
     assert np.array_equal(whole(cut), SAMPLES[:-1])

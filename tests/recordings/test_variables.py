@@ -63,6 +63,8 @@ def test_spectra_in_two_columns_are_no_samples(tmp_path, name):
         {"rx": SAMPLES, "tx_fs": 9, "rx_fs": 250},
         {"I": SAMPLES.real, "Q": SAMPLES.imag, "i": 3, "q": 4, "fs": 250},
         {"I": SAMPLES.real, "Q": SAMPLES.imag, "i": np.arange(100), "fs": 250},
+        {"y_re": SAMPLES.real, "y_im": SAMPLES.imag, "z_im": np.ones(100), "fs": 250},
+        {"x": PAIRS, "positions": PAIRS[:9], "fs": 250},
         {"Ch1_Data": PAIRS, "Ch1_Clock_Hz": 250, "Ch2_Clock_Hz": 9, "Format": "complex"},
     ],
 )
@@ -87,6 +89,14 @@ def test_what_is_ambiguous_is_refused_and_the_advice_works(opened, tmp_path):
     assert_right(opened("a.mat", variable="rx"))
     savemat(tmp_path / "a.mat", {"rx": {"x": SAMPLES}, "tx": {"fs": 9}})
     assert "transmitter's" in opened("a.mat").warnings[0]
+
+
+def test_two_columns_beside_a_real_signal_or_an_axis_are_not_the_samples(opened, tmp_path):
+    for other in ({"x": np.ones(999)}, {"f": np.arange(100)}):
+        np.savez(tmp_path / "a.npz", pairs=PAIRS, fs=250, **other)
+        with pytest.raises(ValueError, match="real-valued"):
+            opened("a.npz")
+        assert_right(opened("a.npz", variable="pairs"))
 
 
 def test_magnitude_and_phase(opened, tmp_path):

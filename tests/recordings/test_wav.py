@@ -40,6 +40,17 @@ def test_a_size_that_is_too_small_gets_a_warning(opened):
     assert "40 bytes of samples, but 400 follow" in recording.warnings[0]
 
 
+def test_a_second_file_at_the_end_is_pointed_out(opened):
+    recording = opened("a.wav", 2 * wav(DATA))
+    assert np.array_equal(whole(recording), SAMPLES)
+    assert "444 bytes are another WAV file" in recording.warnings[0]
+
+
+def test_samples_that_look_like_a_chunk_are_samples(opened):
+    data = INT16[:40] + chunk(b"abcd", b"", 8) + INT16[48:]
+    assert opened("a.wav", wav(chunk(b"data", data, 40))).length == 100
+
+
 def test_a_size_that_wrapped_at_4_gib(opened, tmp_path):
     with (tmp_path / "a.wav").open("wb") as file:
         file.write(wav(DATA))

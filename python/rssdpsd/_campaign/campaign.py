@@ -147,6 +147,16 @@ def _outstanding(inputs: list[Input], table: Table) -> tuple[list[Key], list[lis
     keys, wanted = [], []
     for item in inputs:
         known, segments = fitted.get(item.place, {}), list(range(item.count))
+        partial = [i for i, content in known.items() if content == item.partial_content]
+        if partial and not item.failure:
+            warnings.warn(
+                f"the table has no digest of {item.files[1].name}; its rows are kept, so if that "
+                "file has changed since they were fitted, delete them",
+                stacklevel=3,
+            )
+            for i in partial:
+                table.set_source((item.place, i), item.mark)
+                known[i] = item.content
         if known and item.failure:
             reason = item.failure["error"]
             warnings.warn(f"{item.name} keeps its earlier rows: {reason}", stacklevel=3)

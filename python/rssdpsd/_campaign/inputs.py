@@ -20,7 +20,7 @@ from rssdpsd._io.text import PathLike
 from rssdpsd._recordings.opening import files_of
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._recordings.segments import Segments
-from rssdpsd._recordings.sigmf import META
+from rssdpsd._recordings.sigmf import DATA, META
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
@@ -35,6 +35,8 @@ class Input:
     source: Path | MeasuredSpectrum
     place: str
     content: str = ""
+    # What tables of release 0.1.0 have in its place, if that left out the file of samples.
+    partial_content: str | None = None
     count: int = 1
     files: list[Path] = field(default_factory=list)
     failure: Row = field(default_factory=dict)
@@ -103,6 +105,9 @@ def _file(name: str | os.PathLike[str], folder: Path) -> Input:
         if path.exists() and not path.is_file():
             raise ValueError("a campaign takes ordinary files, not pipes or devices")
         item.content = digest([_sampled(part) for part in parts if part == path or part.is_file()])
+        if parts[0].suffix == META and parts[1] != path.with_suffix(DATA):
+            pair = (path.with_suffix(suffix) for suffix in (META, DATA))
+            item.partial_content = digest([_sampled(part) for part in pair if part.is_file()])
     except (OSError, ValueError) as error:
         item.failure = error_row(error, path)
     return item
@@ -155,7 +160,7 @@ class Plan:
         item.count, item.segments = len(segments), None if recording.is_loaded else segments
         if gaps := recording.describe_gaps():
             # Rows that were cut without regard to the gaps are of other samples.
-            item.content = digest([item.content, recording.gaps])
+            item.content, item.partial_content = digest([item.content, recording.gaps]), None
             warnings.warn(
                 f"{item.name} has {gaps}; segments start afresh after a gap, and hold "
                 f"{segments.share_used:.0%} of the samples",

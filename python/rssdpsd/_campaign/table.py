@@ -160,6 +160,10 @@ class Table:
         self._write(_line(row.get(name, "") for name in self._names))
         self._index(row, offset)
 
+    def set_source(self, key: Key, source: str) -> None:
+        [line] = self._lines([key])
+        self.append(_parsed(self._names, line) | {"source": source})
+
     def _write(self, line: bytes) -> None:
         """All of a line or, on a full disk, none. Nothing is buffered, so a kill loses nothing."""
         descriptor, written = self._file.fileno(), 0

@@ -1,11 +1,15 @@
 """How a file is refused: by name, for its size, or for what another library made of it."""
 
 import contextlib
+import errno
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 from rssdpsd._extras import MissingExtraError
+
+# Faults of the machine, and not of a file's contents.
+_NOT_THE_FILES = (errno.ENOMEM, errno.EIO)
 
 
 @contextlib.contextmanager
@@ -18,7 +22,7 @@ def foreign_reader(kind: str) -> Iterator[None]:
     except (MissingExtraError, RefusedError, MemoryError):
         raise
     except Exception as error:
-        if isinstance(error, OSError) and error.filename:
+        if isinstance(error, OSError) and (error.filename or error.errno in _NOT_THE_FILES):
             raise
         reason = str(error).partition("\n")[0][:200] or type(error).__name__
         raise ValueError(f"the file is truncated, damaged or not {kind} ({reason})") from None

@@ -114,7 +114,7 @@ def _read(path: Path, overrides: Overrides) -> Recording:
             "it is a zip archive or a workbook; unpack it or save its samples as CSV, or for a "
             "spectrum leave out --sample-rate, --bin-width and --segment"
         )
-    if is_described or _is_raw(path) or (given and not text.is_table(path)):
+    if is_described or ((given or _is_raw(path)) and not text.is_table(path)):
         recording = raw.read(path, given)
         if is_described and (meta := path.with_suffix(sigmf.META)).is_file():
             return recording.noting(f"{WARNING}with a sample format given, {meta.name} is not read")

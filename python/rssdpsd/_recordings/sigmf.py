@@ -31,10 +31,15 @@ _Fields = dict[str, Any]
 
 
 def data_file(meta: Path) -> Path:
-    """The file that holds the samples. Metadata that cannot be read name no other."""
+    """The file that holds the samples. Metadata that cannot be read name no other.
+
+    This look does not make ``meta`` an input, as it may prove to describe another file.
+    """
     with contextlib.suppress(OSError, ValueError), foreign_reader("SigMF"):
         if meta.is_file():
-            name = json.loads(read_text(meta, MAX_METADATA_BYTES))["global"].get("core:dataset")
+            name = json.loads(Member(meta, 0, meta.stat().st_size).text())["global"].get(
+                "core:dataset"
+            )
             if name and "\0" not in name:
                 return meta.parent / str(name)
     return meta.with_suffix(DATA)

@@ -20,32 +20,28 @@ from rssdpsd._recordings import variables
 from rssdpsd._recordings.recording import MAX_LOADED_BYTES, WARNING, Overrides, Recording
 from rssdpsd._spectrum_files.arrays import Arrays, json_arrays
 from rssdpsd._spectrum_files.containers import looks_binary
-from rssdpsd._spectrum_files.labels import names_frequency, names_other, sweep_range
+from rssdpsd._spectrum_files.labels import names_frequency, names_level, names_other, sweep_range
 from rssdpsd._tables import units
 from rssdpsd._tables.cells import (
     COMMENT,
-    EMPTY,
     MAX_BYTES,
     NUMBER,
-    TEXT,
     Dialect,
     detect_dialect,
     is_cut,
     table_lines,
-    uncommented,
 )
-from rssdpsd._tables.headings import is_units_row, label_splits, name_in, setting, unit_in
+from rssdpsd._tables.headings import name_in, setting, unit_in, words
+from rssdpsd._tables.records import Records
 
-_START_BYTES, _CHARACTERS_AT_ONCE = 1 << 16, 1 << 20
-_PART_NAMES = {name: i for pair in variables.PARTS for i, name in enumerate(pair)}
-_PART_NAMES |= {"imaginary": 1}
+_START_BYTES, _CHARACTERS_AT_ONCE, _HEADING_LINES = 1 << 16, 1 << 20, 20
+_MAY_NAME_Q = words("q|im|imag|imaginary|quadrature|qdata")
 _SETTINGS = {
     "sample_rate": "samp(?:le|ling)?[ _]?(?:rate|freq(?:uency)?)|fs|clock(?=\\W*[kmg]?hz)",
     "center_frequency": "cent(?:er|re)|fc|inputcenter",
     "dt": "xdelta|dt",
     "samples": "(?<=ch1_)samples",
 }
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 _UNITS = {**units.DURATIONS, "V": units.AMPLITUDE}
 _PER_SECOND = re.compile(r"(?<![a-z])([kMG]?)(?:sa?(?:mples)?/s|sps)\b", re.IGNORECASE)
 _OUR_JSON = re.compile(r'\s*\{\s*"format_version".{0,1000}"first_sample"', re.DOTALL)
@@ -75,11 +71,16 @@ class _Layout:
 
 def _variable_name(label: str) -> str | None:
     """Ch1_I is "ch1.I", imag_2 is "2.Q", and time (ms) is "time"."""
-    words = name_in(label, _UNITS).replace("in phase", "inphase").split()
-    if len(parts := [word for word in words if word in _PART_NAMES]) == 1:
-        owner = "_".join(word for word in words if word != parts[0])
-        return f"{owner}.{'IQ'[_PART_NAMES[parts[0]]]}".lstrip(".")
-    return "time" if words[:1] in (["t"], ["time"], ["timestamp"], ["seconds"]) else None
+    name = name_in(label, _UNITS).replace("in phase", "inphase").replace("imaginary", "imag")
+    if part := variables.part_named(name.split()):
+        return f"{part[0]}.{'IQ'[part[1]]}".lstrip(".")
+    return "time" if re.match(r"(?:t|time|timestamp|seconds)\b", name) else None
+
+
+def _seconds(label: str) -> float:
+    """The size of the unit of time that a label names."""
+    multiplier, divisor = units.SIZES[unit_in(label, units.DURATIONS) or "s"]
+    return multiplier / divisor
 
 
 def _names_parts(labels: list[str]) -> bool:
@@ -94,30 +95,27 @@ def _start(path: Path) -> str:
     return text if len(data) < _START_BYTES else text.rpartition("\n")[0] or text
 
 
-def _layout(start: str) -> _Layout | None:
-    """Of a table with I and Q in its heading, or with two columns and no heading."""
-    lines = table_lines(start)
+def _layout(start: str) -> _Layout:
+    """Of a table with I and Q in its heading, or with two columns whose names say nothing."""
+    records, lines = Records(start + "\n", _names_parts), table_lines(start)
+    labels = records.labels
+    is_bare = len(labels) == 2 and not any(_variable_name(s) or names_level(s) for s in labels)
+    if not len(records) or not (is_bare or _names_parts(labels)) or _names_axis(labels):
+        raise ValueError(_NO_SAMPLES)
+    dialect = detect_dialect([lines[number - 1] for number in records.line_numbers], None, None)
+    return _Layout(dialect, lines[: records.line_numbers[0] - 1], labels)
+
+
+def _names_axis(labels: list[str]) -> bool:
+    others = (label for label in labels if not _variable_name(label))
+    return any(names_frequency(label) or words("bins?").search(label) for label in others)
+
+
+def _layout_or_none(start: str) -> _Layout | None:
     try:
-        dialect = detect_dialect([ln for ln in lines if not COMMENT.match(ln)], None, None)
+        return None if looks_binary(start) else _layout(start)
     except ValueError:
         return None
-    kinds = ["" if COMMENT.match(line) else dialect.kinds(line).rstrip(EMPTY) for line in lines]
-    rows = [i for i, each in enumerate(kinds) if each.count(NUMBER) > 1]
-    for index, line in enumerate(lines[: rows[-1] if rows else 0]):
-        if kinds[index].count(NUMBER) > 1:
-            continue
-        for labels in filter(_names_parts, label_splits(uncommented(line), dialect)):
-            first = next(row for row in rows if row > index)
-            if len(kinds[first]) not in range(sum(map(bool, labels)), len(labels) + 1):
-                continue
-            below = dialect.split(uncommented(lines[index + 1]))
-            if first > index + 1 and is_units_row(below):
-                pairs = zip(labels, below + [""] * len(labels), strict=False)
-                labels, index = [f"{a} ({b.strip('()[] ')})" for a, b in pairs], index + 1
-            return _Layout(dialect, lines[: index + 1], labels)
-    if rows and all(kinds[row] == 2 * NUMBER for row in rows):
-        return _Layout(dialect, lines[: rows[0]], [""] * 2)
-    return None
 
 
 def is_binary(path: Path) -> bool:
@@ -128,18 +126,25 @@ def is_binary(path: Path) -> bool:
 
 
 def is_table(path: Path) -> bool:
-    return not looks_binary(start := _start(path)) and _layout(start) is not None
+    return _layout_or_none(_start(path)) is not None
 
 
 def holds_samples(path: Path) -> bool:
     """Whether it has I and Q, and nothing that could give them frequencies."""
     if _OUR_JSON.match(start := _start(path)):
         return True
-    if (layout := _layout(start)) is None or not any(layout.labels):
+    if not _MAY_NAME_Q.search(start):
         return False
-    others = [label for label in layout.labels if not _variable_name(label)]
-    if any(map(names_frequency, others)):
+    if (layout := _layout_or_none(start)) is None:
+        # What is wrong with such a table is better told by this reader.
+        headings = (re.split("[,;\t|]", line) for line in start.split("\n")[:_HEADING_LINES])
+        return any(
+            _names_parts(h) and "time" in map(_variable_name, h) and not _names_axis(h)
+            for h in headings
+        )
+    if not layout.columns:
         return False
+    others = [label for label in layout.labels if label and not _variable_name(label)]
     if "time" in layout.columns or any("sample_rate" in name for name in _settings(layout)):
         return True
     is_swept = sweep_range(layout.header, layout.dialect.decimal, 2) is not None
@@ -153,8 +158,6 @@ def read(path: Path, overrides: Overrides) -> Recording:
         lists = {_variable_name(name) or name: values for name, values in lists.items()}
         return variables.read(path, lists, overrides)
     layout = _layout(start)
-    if layout is None or any(map(names_frequency, layout.labels)):
-        raise ValueError(_NO_SAMPLES)
     if layout.dialect.doubtful and layout.dialect.decimal == ".":
         raise ValueError(
             f"the comma in {layout.dialect.doubtful!r} may be a decimal mark or may group "
@@ -168,7 +171,7 @@ def read(path: Path, overrides: Overrides) -> Recording:
             raise ValueError(_NO_SAMPLES)
         notes.append("its two columns are taken as I and Q")
     if "time" in found:
-        found["time"] *= _SECONDS[unit_in(layout.labels[columns["time"]], units.DURATIONS) or "s"]
+        found["time"] *= _seconds(layout.labels[columns["time"]])
     found |= _settings(layout)
     if (stated := found.pop("header.samples", None)) is not None and stated != len(values):
         notes.append(
@@ -185,8 +188,7 @@ def _settings(layout: _Layout) -> Arrays:
         stated = {}
         for number, line in enumerate(lines, 1):
             if (value := setting([line], pattern, decimal)) is not None:
-                unit = unit_in(line, units.DURATIONS) if name == "dt" else None
-                stated[value * _SECONDS[unit or "s"]] = number
+                stated[value * (_seconds(line) if name == "dt" else 1)] = number
         for value, number in stated.items():
             found[f"{'header' if len(stated) == 1 else f'line {number}'}.{name}"] = np.array(value)
     if any(re.fullmatch(r"(?i)\W*format\W+polar\W*", line) for line in lines):
@@ -215,14 +217,13 @@ def _values(path: Path, layout: _Layout, columns: list[int], notes: list[str]) -
             continue
         cells = split(line)
         row = [read(cells[column]) for column in columns if column < len(cells)]
-        is_whole = len(row) == len(columns) and all(kind == NUMBER for kind, _, _ in row)
-        if not is_whole or any(map(str.strip, cells[width:])):
-            if values or TEXT not in layout.dialect.kinds(line) or re.search(r"\d", line):
-                spoilt = spoilt or f"line {number}, {reprlib.repr(line)},"
+        numbers = [value for kind, value, unit in row if kind == NUMBER and unit in ("", "V", "s")]
+        if len(numbers) < len(columns) or any(map(str.strip, cells[width:])):
+            spoilt = spoilt or f"line {number}, {reprlib.repr(line)},"
             continue
         if spoilt:
             raise ValueError(f"{spoilt} is not a row of {width} numbers; correct it")
-        values.extend(value * _SECONDS.get(unit, 1) for _, value, unit in row)
+        values.extend(numbers)
         if number % (1 << 16) == 0:
             check_size(len(values) * values.itemsize, MAX_LOADED_BYTES, " or more as numbers")
             del endings[:-100]

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from rssdpsd._recordings.sources import REAL, Columns
 from rssdpsd._recordings.timing import rate_and_gaps
 from rssdpsd._spectrum_files.arrays import refuse_unread, unread_names
 from rssdpsd._spectrum_files.labels import names_frequency
-from rssdpsd._spectrum_files.stored import Array, part_of, whole
+from rssdpsd._spectrum_files.stored import Array, is_vector, part_of, whole
 from rssdpsd._spectrum_files.table import frequency_sizes, is_even, is_monotonic
 from rssdpsd._tables.cells import MAX_CELLS
 from rssdpsd._tables.units import hertz
@@ -25,7 +26,7 @@ Variables = Mapping[str, Array]
 _RATE_NAMES = "samplerate fs samprate samplingrate samplingfrequency clock"
 _CENTRE_NAMES = "centerfrequency centrefrequency fc inputcenter cfrequency centerfreq centrefreq"
 _STEP_NAMES = "xdelta dt"
-PARTS = (("i", "q"), ("re", "im"), ("real", "imag"), ("idata", "qdata"), ("inphase", "quadrature"))
+_PARTS = [("i", "q"), ("re", "im"), ("real", "imag"), ("idata", "qdata"), ("inphase", "quadrature")]
 _TIME_NAME = re.compile(r"t|times?|t?secs?|(?:time)?seconds|timestamps?")
 # Rohde & Schwarz's Ch1_Clock_Hz belongs to Ch1_Data, as the field of a struct would.
 _OWNER = re.compile(r"(ch\d+|[rt]x\d*)_(?=.)", re.IGNORECASE)
@@ -74,40 +75,47 @@ def _settings(variables: Variables, names: str, signal: str) -> dict[str, float]
     return {name: found[name][1] for name in nearest}
 
 
-def _is_vector(array: Array) -> bool:
-    return array.size > 1 and array.size == max(array.shape)
-
-
 def _along_longest(*arrays: Array) -> Columns:
     shape = arrays[0].shape
     return Columns(arrays, shape.index(max(shape)), max(shape))
 
 
+def part_named(words: list[str]) -> tuple[str, int] | None:
+    """What is left of a name that has a word for I or Q, and 0 or 1 for which it is."""
+    found = [(word, pair.index(word)) for word in words for pair in _PARTS if word in pair]
+    if len(found) != 1:
+        return None
+    return "_".join(word for word in words if word != found[0][0]), found[0][1]
+
+
 def _separate_parts(variables: Variables) -> dict[str, Columns]:
-    """I and Q as two variables of one struct, by the name of I. A loop's i is no partner of Q."""
-    vectors = [n for n, array in variables.items() if array.dtype.kind in "fiu" and array.size > 1]
+    """I and Q as two variables of one struct, by the name of I."""
+    groups: dict[object, tuple[list[str], list[str]]] = {}
+    for name, array in variables.items():
+        *owners, own = _steps(name)
+        part = part_named([_plain(name)]) or part_named(own.lower().split("_"))
+        if part and array.dtype.kind in "fiu" and array.size > 1:
+            groups.setdefault((*owners, part[0], array.shape), ([], []))[part[1]].append(name)
     found: dict[str, Columns] = {}
-    for real, imaginary in PARTS:
-        seconds = [name for name in vectors if _plain(name) == imaginary]
-        pairs = [
-            (first, second)
-            for first in vectors
-            if _plain(first) == real
-            for second in seconds
-            if _steps(first)[:-1] == _steps(second)[:-1]
-            and variables[first].shape == variables[second].shape
-        ]
+    for reals, imaginaries in groups.values():
+        pairs = [pair for pair in product(reals, imaginaries) if _are_partners(*pair)]
+        # A loop's i is no partner of Q if there is an I.
         alike = [p for p in pairs if _steps(p[0])[-1].islower() == _steps(p[1])[-1].islower()]
         found |= {i: _along_longest(variables[i], variables[q]) for i, q in alike or pairs}
     return found
 
 
+def _are_partners(real: str, imaginary: str) -> bool:
+    first, second = ({_plain(n), *_steps(n)[-1].lower().split("_")} for n in (real, imaginary))
+    return any(i in first and q in second for i, q in _PARTS)
+
+
 def _two_columns(array: Array) -> Columns | None:
     """I and Q as two columns, rows or named fields, unless one is an axis of time or frequency."""
     if fields := array.dtype.names:
-        are_parts = tuple(map(_plain, fields)) in (*PARTS, ("r", "i"))
+        are_parts = tuple(map(_plain, fields)) in (*_PARTS, ("r", "i"))
         are_real = all(array.dtype[field].kind in "fiu" for field in fields)
-        return _along_longest(array) if are_parts and are_real and _is_vector(array) else None
+        return _along_longest(array) if are_parts and are_real and is_vector(array) else None
     if array.dtype.kind not in "fiu" or array.size < 6 or array.size != 2 * max(array.shape):
         return None
     columns = _along_longest(array)
@@ -126,7 +134,14 @@ def _start(columns: Columns) -> list[Floats]:
 def _signals(variables: Variables) -> list[dict[str, Columns]]:
     """What may be samples, by name: the complex, those in two variables, those in two columns."""
     arrays = {name: array for name, array in variables.items() if array.size > 1}
-    matrices = {name: _two_columns(array) for name, array in arrays.items()}
+    # Beside a longer array, or a frequency for each row, two columns are positions or levels.
+    longest = max((max(array.shape) for array in arrays.values()), default=0)
+    axes = {a.size for name, a in arrays.items() if names_frequency(name) and is_vector(a)}
+    matrices = {
+        name: _two_columns(array)
+        for name, array in arrays.items()
+        if longest in array.shape and (longest not in axes or array.dtype.names)
+    }
     return [
         {name: _along_longest(a) for name, a in arrays.items() if a.dtype.kind == "c"},
         _separate_parts(variables),
@@ -139,9 +154,12 @@ def holds_samples(variables: Variables) -> bool:
     complexes, parts, matrices = _signals(variables)
     small = {name: array for name, array in variables.items() if array.size <= MAX_CELLS}
     axes = frequency_sizes({n: whole(array) for n, array in small.items() if names_frequency(n)})
+    has_rate = bool(_settings(variables, f"{_RATE_NAMES} {_STEP_NAMES}", ""))
+    has_time = any(_TIME_NAME.fullmatch(_plain(name)) for name in variables)
+    # S_re and S_im are more often a transfer function.
+    parts = {n: s for n, s in parts.items() if has_rate or has_time or part_named([_plain(n)])}
     if signals := complexes or parts:
         return any(signal.arrays[0].size not in axes for signal in signals.values())
-    has_rate = bool(_settings(variables, f"{_RATE_NAMES} {_STEP_NAMES}", ""))
     others = {a.size for n, a in variables.items() if not _TIME_NAME.fullmatch(_plain(n))}
     for signal in matrices.values():
         if signal.arrays[0].dtype.names:
@@ -150,7 +168,7 @@ def holds_samples(variables: Variables) -> bool:
             return True
     # One column of numbers with no axis cannot be a spectrum.
     arrays = [array for array in variables.values() if array.size > 1]
-    is_column = len(arrays) == 1 and _is_vector(arrays[0]) and arrays[0].dtype.names is None
+    is_column = len(arrays) == 1 and is_vector(arrays[0]) and arrays[0].dtype.names is None
     return is_column and (has_rate or "" in variables)
 
 
@@ -169,6 +187,7 @@ def _chosen(variables: Variables, wanted: str | None) -> tuple[str, Columns]:
             for kind in kinds
         ]
         variables = {n: a for n, a in variables.items() if f"{n}.".startswith(f"{wanted}.")}
+        kinds[-1] = _signals(variables)[-1]
     signals = next(filter(None, kinds), {})
     if len(signals) > 1:
         raise ValueError(f"it holds {', '.join(signals)[:300]}; choose one (--variable)")
@@ -185,7 +204,7 @@ def _chosen(variables: Variables, wanted: str | None) -> tuple[str, Columns]:
         )
     [(name, signal)] = signals.items()
     first = signal.arrays[0]
-    if (first.dtype.kind == "c" or len(signal.arrays) == 2) and not _is_vector(first):
+    if (first.dtype.kind == "c" or len(signal.arrays) == 2) and not is_vector(first):
         raise ValueError(
             f"the samples must be one row or column, not of shape {first.shape}; save one antenna, "
             "or the sum of a channel's taps"

@@ -24,7 +24,7 @@ _MOST_CHUNKS, _LONGEST_HEADER = 10_000_000, 1 << 16
 _CHUNK = struct.Struct("<4sI")
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 # These are no samples even if the file ends within them. The last two are tags, not chunks.
-_KNOWN_NAMES = (b"data", b"kiwi", b"auxi", b"LIST", b"JUNK", b"id3 ", b"ID3", b"TAG")
+_KNOWN_NAMES = (b"RIFF", b"data", b"kiwi", b"auxi", b"LIST", b"JUNK", b"id3 ", b"ID3", b"TAG")
 
 
 def read(path: Path, overrides: Overrides) -> Recording:
@@ -62,14 +62,18 @@ class _Chunks:
                 if time:
                     self.stamps[len(self.pieces)], time = time, 0.0
                 size = self._true_size(place, size)
-                self.pieces.append((place, size - size % self._sample_bytes))
+                # A recorder may be stopped within a sample.
+                cut = size % self._sample_bytes * (place + size == end)
+                self.pieces.append((place, size - cut))
             elif name == b"kiwi" and size == 10 and place + size <= end:
                 seconds, nanoseconds = struct.unpack("<2xII", file.read(size))
                 time = seconds + nanoseconds * 1e-9
             elif name in (b"fmt ", b"ds64", b"auxi"):
                 self._keep(name, file.read(min(size, _LONGEST_HEADER)))
-            elif self.pieces and not self._is_boundary(place - _CHUNK.size):
-                self.notes.append(f"{WARNING}its last {end - place + 8:,} bytes are not understood")
+            elif self.pieces and (name == b"RIFF" or not self._is_boundary(place - _CHUNK.size)):
+                rest = "another WAV file" if name == b"RIFF" else "not understood"
+                count = end - place + _CHUNK.size
+                self.notes.append(f"{WARNING}its last {count:,} bytes are {rest}, and are left out")
                 break
             place += size
             # An odd size is to be padded, but not every writer does it.
@@ -105,26 +109,30 @@ class _Chunks:
                 f"it has {channels} channels of {bits} bits in coding {code}; save I and Q as two "
                 "channels of 8, 16, 24 or 32 bits, uncompressed"
             )
-        self._own_format = f"c{_KINDS[code, width]}"
-        return Coding.named(self._own_format), channels // 2
+        return Coding.named(f"c{_KINDS[code, width]}"), channels // 2
 
     @property
     def _sample_bytes(self) -> int:
         return 2 * self.channels * self.coding.width
 
-    def _is_boundary(self, place: int) -> bool:
+    def _is_boundary(self, place: int, further: int = 1) -> bool:
         """Whether the file ends here, or a chunk starts."""
         if place + _CHUNK.size > self._end:
             return place <= self._end
         name, size = self._heading(place)
-        fits = place + _CHUNK.size + size <= self._end
-        return name.startswith(_KNOWN_NAMES) or (fits and bool(_CHUNK_NAME.fullmatch(name)))
+        if name.startswith(_KNOWN_NAMES):
+            return True
+        end = place + _CHUNK.size + size
+        if end > self._end or not _CHUNK_NAME.fullmatch(name):
+            return False
+        # One sample in 300 looks like a name, so another chunk must follow.
+        return not further or any(self._is_boundary(end + pad, 0) for pad in {0, size % 2})
 
     def _true_size(self, offset: int, stated: int) -> int:
         """Of a data chunk. A recorder that is stopped, or passes 4 GiB, leaves a wrong one."""
         present = self._end - offset
-        is_open = stated == 0 or min(stated % (_WRAP // 2), -stated % (_WRAP // 2)) < _NEAR_LIMIT
-        is_open = is_open and not 0 < stated < _NEAR_LIMIT
+        from_limit = min(abs(stated - limit) for limit in (_WRAP // 2, _WRAP))
+        is_open = stated == 0 or from_limit < _NEAR_LIMIT
         if stated == _WRAP - 1 and b"ds64" in self.headers:  # RF64 has room for the size there.
             stated = struct.unpack_from("<Q", self.headers[b"ds64"], 8)[0]
             is_open = stated in (0, 2**64 - 1)
@@ -144,7 +152,8 @@ class _Chunks:
         else:
             raise RefusedError(
                 f"the file is truncated: its header promises {stated:,} bytes of samples, but "
-                f"{present:,} follow; to read those, give --sample-format {self._own_format}"
+                f"{present:,} follow; to read those, give --sample-format "
+                f"c{self.coding.dtype.kind}{8 * self.coding.width}"
             )
         return present
 

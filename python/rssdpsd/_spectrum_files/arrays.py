@@ -23,7 +23,8 @@ from rssdpsd._spectrum_files.containers import (
     MAT_VERSION,
     container,
 )
-from rssdpsd._spectrum_files.stored import Array, PlainArray, unread, whole
+from rssdpsd._spectrum_files.labels import names_frequency
+from rssdpsd._spectrum_files.stored import Array, PlainArray, is_vector, unread, whole
 
 Arrays = dict[str, NDArray[Any]]
 _MOST_JSON_VALUES = 4_000_000
@@ -55,8 +56,8 @@ def load_arrays(path: Path, max_bytes: int) -> Arrays:
     check_size(path.stat().st_size, max_bytes)
     arrays = open_arrays(path, max_bytes)
     check_size(sum(a.size * a.dtype.itemsize for a in arrays.values()), max_bytes, " unpacked")
-    tables = [a for a in arrays.values() if a.size > 1 and a.dtype.kind != "U"]
-    if sum(2 if a.size > max(a.shape) or a.dtype.names else 1 for a in tables) < 2:
+    tables = [name for name, a in arrays.items() if a.size > 1 and a.dtype.kind != "U"]
+    if len(tables) < 2 and all(names_frequency(n) and is_vector(arrays[n]) for n in tables):
         refuse_unread(arrays)
     return {name: whole(array) for name, array in arrays.items() if not array.dtype.hasobject}
 

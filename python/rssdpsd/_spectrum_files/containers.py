@@ -25,6 +25,7 @@ _UNSUPPORTED = {
     "so it cannot be read in blocks; unpack it first",
     rb"RIFX....WAVE|riff\x2e\x91\xcf\x11|fLaC|OggS\0": "big-endian WAV, Wave64, FLAC or Ogg; "
     "convert it to plain WAV or RF64",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
     rb"TDSm": f"National Instruments TDMS; {_CONVERT}",
     rb"BLUE(?:EEEI|IEEE)": f"Midas BLUE; {_CONVERT}",
     rb"\{TYPE: ?SM": "a Rohde & Schwarz WV waveform; convert it to iq.tar",

@@ -63,8 +63,6 @@ def read_spectrum(
         if kind is not None:
             return interpret(array_table(load_arrays(path, MAX_BYTES)), options, options.trace)
         text = read_text(path, MAX_BYTES)
-        if text.startswith("\xd0\xcf\x11\xe0"):
-            raise ValueError("this is an old or encrypted Excel file; save it as xlsx or CSV")
         if looks_binary(text):
             raise ValueError(
                 "it is binary, and not xlsx, NPY, NPZ or MAT; export the trace as text, or if it "

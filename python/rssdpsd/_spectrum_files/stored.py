@@ -57,6 +57,10 @@ def read_into(file: IO[bytes], offset: int, target: NDArray[np.uint8]) -> None:
         raise ValueError("the file was truncated while it was being read")
 
 
+def is_vector(array: Array) -> bool:
+    return array.size > 1 and array.size == max(array.shape)
+
+
 def part_of(array: Array, axis: int, start: int, stop: int) -> NDArray[Any]:
     if isinstance(array, StoredArray):
         return array.read(axis, start, min(stop, array.shape[axis]))
