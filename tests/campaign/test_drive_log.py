@@ -27,6 +27,7 @@ def scene_by(tmp_path):
         "Drive 3\n\nTime (s);Tx speed (km/h);Rx speed [km/h];Spacing (m)\r\n1,0;36,0;72;60\r\n;;\n",
         "# time_ms  tx_speed_kmh  rx_speed_mps  distance_km\n  1000  36  20  0.06\n",
         "segment\ttx.speed\trx.speed\tdistance\n1\t36 km/h\t20\t60 m\n",
+        "% run 3\ntime,tx_speed,rx_speed,distance\n-,km/h,-,cm\n1,36,20,6000 % overtaking\n",
         "speed,rx_speed,distance\n1,1,1\n10,20,60\n",
         "file,time,tx_speed,rx_speed,distance\nb.cf32,1,3,3,3\na.cf32,1,10,20,60\n",
     ],
@@ -54,6 +55,13 @@ def test_bare_speeds_in_another_unit_are_pointed_out(tmp_path):
         read_drive_log(tmp_path / "log.csv", ROAD)
     (tmp_path / "log.csv").write_text("time,speed (m/s)\n0,90\n")
     assert read_drive_log(tmp_path / "log.csv", ROAD).series[""]["speed"] == [90]
+
+
+def test_doubtful_times_are_pointed_out(scene_by):
+    with pytest.warns(UserWarning, match="1 of the log's rows have no time"):
+        assert scene_by("time,speed\n,7\n1,10\n").tx.speed == 10
+    with pytest.warns(UserWarning, match="1000 s apart"):
+        scene_by("time,speed\n" + "".join(f"{1000 * i},10\n" for i in range(5)))
 
 
 def test_a_misspelt_column_is_pointed_out(scene_by):

@@ -14,7 +14,7 @@ from drives import HELD, ROAD, samples
 from rssdpsd import fit_many
 from rssdpsd._campaign.log_file import read_drive_log
 from rssdpsd._cli import main
-from rssdpsd._recordings.recording import open_recording
+from rssdpsd._recordings.opening import open_recording
 
 RAMP = [10.0 + i for i in range(20)]
 HOUR = timedelta(hours=1)
@@ -102,6 +102,9 @@ def test_an_odometer_is_not_the_spacing(scene_at):
     rows = "".join(f"{t},25,{300 + 25 * t}\n" for t in range(5))
     with pytest.warns(UserWarning, match="distance travelled"):
         assert scene_at("time,speed,distance\n" + rows, 2).rx.x == ROAD.rx.x
+    in_km = "".join(f"{t},25,{0.025 * t}\n" for t in range(5))
+    with pytest.warns(UserWarning, match="distance travelled"):
+        assert scene_at("time,speed,distance\n" + in_km, 2).rx.x == ROAD.rx.x
     assert scene_at("time,speed,spacing\n" + rows, 2).rx.x == 175
     station = replace(ROAD, tx=replace(ROAD.tx, speed=0))
     assert scene_at("time,rx_speed,distance\n" + rows, 2, scene=station).rx.x == 175

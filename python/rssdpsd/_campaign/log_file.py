@@ -3,6 +3,7 @@
 import math
 import reprlib
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,13 @@ from rssdpsd._logs import motion
 from rssdpsd._logs.log import VEHICLES, Log
 from rssdpsd._logs.read import read_log
 from rssdpsd._scene import Scene
-from rssdpsd._tables.units import SIZES
+from rssdpsd._tables.headings import unit_in
+from rssdpsd._tables.units import DURATIONS, SIZES
 
 # Taken as m/s, mph is 2.2 times too fast and km/h 3.6 times.
 _TIMES_TOO_FAST = 2
+# Between rows, this many units of time are more likely milliseconds than seconds.
+_LONG_STEP = 100
 # In m/s: below the first, jitter hides the speed; rows of one instant differ by less than the next.
 _MOVING, _SAME_SPEED = 2.0, 3.0
 
@@ -29,7 +33,7 @@ def read_drive_log(
 ) -> DriveLog:
     """The scene and the segments' length serve to tell whether the log's values are plausible."""
     log, kept = read_log(path), {}
-    doubts = [f"the log's columns {reprlib.repr(list(log.unused))} are unused"] * bool(log.unused)
+    doubts = list(_doubts_in_table(log))
     with naming(path), np.errstate(all="ignore"):
         if offset is not None and "time" not in log.columns:
             raise ValueError("the log has no times that an offset could be added to")
@@ -56,8 +60,23 @@ def read_drive_log(
     return DriveLog(kept)
 
 
+def _doubts_in_table(log: Log) -> Iterator[str]:
+    if log.unused:
+        yield f"the log's columns {reprlib.repr(list(log.unused))} are unused"
+    time = log.columns.get("time", np.zeros(0))
+    if count := np.isnan(time).sum():
+        yield f"{count:,} of the log's rows have no time, and are left out"
+    steps = np.diff(time[~np.isnan(time)])
+    is_bare = not (log.clock or unit_in(log.labels.get("time", ""), DURATIONS))
+    if is_bare and steps.size > 3 and np.median(steps) >= _LONG_STEP:
+        yield (
+            f"the log's times are taken as seconds, which puts its rows {np.median(steps):.6g} s "
+            "apart; head the column 'time (ms)' if they are not, or 'time (s)' if they are"
+        )
+
+
 def _by_file(log: Log) -> dict[str, list[int]]:
-    """The rows about each file. Those of a receiver that knew no time yet are left out."""
+    """The rows about each file."""
     count = len(next(iter(log.columns.values())))
     time, files = log.columns.get("time", np.zeros(count)), log.names.get("file", [""] * count)
     rows: dict[str, list[int]] = {}

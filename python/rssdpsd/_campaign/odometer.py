@@ -9,9 +9,12 @@ from rssdpsd._arguments import Floats
 from rssdpsd._campaign.drive_log import Series, vehicle_speed
 from rssdpsd._logs import motion
 from rssdpsd._scene import Scene
+from rssdpsd._tables.units import SIZES
 
 # An odometer is rounded, and sums jittering positions.
 _TOLERANCE = 0.15
+# No spacing is shorter than a car, in metres.
+_CAR = 4.0
 _REMEDY = "if it is the spacing, head the column 'spacing'"
 
 
@@ -28,19 +31,22 @@ def distance_doubt(
     ends = {"tx": scene.tx, "rx": scene.rx}
     speeds = [np.zeros(time.size) + vehicle_speed(rows, *end) for end in ends.items()]
     tx, rx = (v * cmath.rect(1, end.heading) for v, end in zip(speeds, ends.values(), strict=True))
-    is_odometer = any(_grows_by(distance, time, speed) for speed in speeds)
+    # A trip meter in kilometres or miles may have no unit in its heading.
+    sizes = (1.0, 1e3, SIZES["mi"][0]) if places is not None or distance[0] < _CAR else (1.0,)
+    is_odometer = any(_grows_by(size * distance, time, v) for v in speeds for size in sizes)
     if is_odometer and distance[0] != 0 and _grows_by(distance, time, np.abs(tx - rx)):
-        # Seen from a fixed station, the spacing of a departing vehicle grows just the same.
-        return True, (places is not None) * (
-            f"{label!r} is taken as the spacing, but grows like the distance travelled; if it is "
-            f"that, head the column 'odometer', and {_REMEDY}"
-        )
-    if is_odometer or (places is not None and _follows(distance, places)):
+        is_odometer = False  # Seen from a fixed station, a departing vehicle's spacing grows so.
+    elif places is not None:
+        is_odometer = is_odometer or _follows(distance, places)
+    if is_odometer:
         return False, (
             f"{label!r} grows by speed × time, so it is the distance travelled and not the "
             f"vehicles' spacing, which is taken from the scene; {_REMEDY}"
         )
-    return True, ""
+    return True, (places is not None) * (
+        f"{label!r} is taken as the vehicles' spacing, which one receiver seldom knows; head it "
+        "'odometer' if it is the distance travelled, or else 'spacing'"
+    )
 
 
 def _grows_by(distance: Floats, time: Floats, speed: Floats) -> bool:

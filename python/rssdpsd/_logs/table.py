@@ -1,5 +1,6 @@
 """Logs in tables of text, as people type them and as phones export them."""
 
+import functools
 import math
 import re
 from collections.abc import Sequence
@@ -108,12 +109,13 @@ def read(text: str) -> Log:
 def _places(labels: Sequence[str]) -> dict[str, list[_Place]]:
     """The columns that have each meaning, as (rank of the name, column)."""
     places: dict[str, list[_Place]] = {}
-    for column, label in enumerate(labels[:200]):
+    for column, label in enumerate(labels):
         if meaning := _meaning(label):
             places.setdefault(meaning[0], []).append((meaning[1], column))
     return places
 
 
+@functools.lru_cache(maxsize=1024)
 def _meaning(label: str) -> tuple[str, int] | None:
     for kind, (spellings, *patterns) in _NAMES.items():
         name, prefix = name_in(label, spellings), ""

@@ -95,8 +95,7 @@ def _from_text(text: str, options: ReadOptions) -> MeasuredSpectrum:
     table = in_columns(tables[trace])
     note = f"trace {trace + 1} of {len(tables)}"
     spectrum = interpret(replace(table, notes=(note, *table.notes)), options, None)
-    if spectrum.frequency_column is None and len(in_columns(tables[trace - 1]).values) != len(
-        table.values
-    ):
+    is_alike = tables[trace - 1].values.shape == tables[trace].values.shape
+    if spectrum.frequency_column is None and not is_alike:
         raise ValueError("text interrupts the levels, so their frequencies are unknown; delete it")
     return spectrum

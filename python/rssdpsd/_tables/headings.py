@@ -38,7 +38,7 @@ _QUANTITY = re.compile(
 )
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _UNIT_ALONE = re.compile(rf"[\s(\[]*(?:{units.ANY_UNIT}|[-1%]|utc|)[\s)\]]*", re.IGNORECASE)
-_SPACED_LABEL = re.compile(r"(?:\s*\([^()]*\)|\s*\[[^\[\]]*\]|\S)+")
+_SPACED_LABEL = re.compile(r"(?: ?\([^()]*\)| ?\[[^\[\]]*\]|\S)+")
 _VALUE = r"(?:[\W_]{0,3}([kmg]?hz)\b)?[\s\"':=,;|\])]+([-+]?\d+(?:%s\d+)?(?:e[-+]?\d+)?)"
 
 
@@ -46,14 +46,17 @@ def label_splits(line: str, dialect: Dialect) -> list[list[str]]:
     """The ways to cut a line into labels. Where spaces separate cells, a label may hold some."""
     ways = [dialect.split(line)]
     if dialect.separator == " ":
-        ways += [_SPACED_LABEL.findall(line.strip()), re.split(r"\s\s+|[\t,;]", line.strip())]
+        ways.append(_SPACED_LABEL.findall(" ".join(line.split())))
+        ways.append(re.split(r"\s\s+|[\t,;]", line.strip()))
     return [[cell.strip()[:LONGEST_LABEL] for cell in cells] for cells in ways]
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
     """Whether these cells hold the units of the labels above them."""
     filled = [cell for cell in cells if re.search(r"[^\W\d]|°", cell)]
-    return bool(filled) and 2 * sum(bool(_UNIT_ALONE.fullmatch(c)) for c in filled) >= len(filled)
+    if not filled:
+        return all(map(_UNIT_ALONE.fullmatch, cells)) and any(cells)
+    return 2 * sum(bool(_UNIT_ALONE.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
 def _with_symbols(text: str) -> str:

@@ -27,7 +27,7 @@ from rssdpsd._tables.cells import (
 from rssdpsd._tables.headings import is_units_row, label_splits
 
 _SEARCHED_LINES, _SEARCHED_CHARACTERS, _MOST_CANDIDATES = 300, 10_000, 50
-_SAMPLED_ROWS = 300
+_SAMPLED_ROWS, _MOST_LABELS = 300, 400
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+]?[.,]?\d")
 _REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|\s(?:[%!]|//)\s*\w")
 _RULE = re.compile(r"[\s,;|\"]*(?:[-=_*+~]{3}[-=_*+~\s,;|\"]*)?")
@@ -160,10 +160,15 @@ def _named_heading(lines: list[str], is_heading: Callable[[list[str]], bool]) ->
         fitting = max((count for pattern, count in patterns.items() if any(pattern)), default=0)
         return fitting, not COMMENT.match(lines[heading.lines[0]]), heading.lines[0]
 
-    # Words with spaces between them are a title, unless rows fit them.
-    found = [
-        each for each in found if _used_separators(lines[each.lines[0]]) != [" "] or merit(each)[0]
-    ]
+    def is_title(heading: _Heading) -> bool:
+        """Words with only spaces between them, above rows that have too few cells for them."""
+        if _used_separators(lines[heading.lines[0]]) != [" "] or merit(heading)[0]:
+            return False
+        below = "".join(lines[heading.lines.stop :][:1])
+        width = len(Dialect(heading.separator, ".").split(below))
+        return not _STARTS_AS_NUMBER.match(below) or width <= len(heading.labels)
+
+    found = [each for each in found if not is_title(each)]
     return max(found, key=merit, default=None)
 
 
@@ -181,13 +186,15 @@ def _headings_at(lines: list[str], index: int) -> Iterator[_Heading]:
         if dialect.separator == " " and used[:1] not in ([], [" "]):
             continue
         for labels in label_splits(line, dialect):
-            if not any(labels) or any(dialect.read(label)[0] == NUMBER for label in labels):
+            if not any(labels) or len(labels) > _MOST_LABELS:
+                continue
+            if any(dialect.read(label)[0] == NUMBER for label in labels):
                 continue
             for cells in label_splits(below, dialect):
                 is_whole = len(cells) == len(labels) or separator != " "
                 if is_whole and is_units_row(cells) and NUMBER not in dialect.kinds(below):
                     pairs = zip(labels, cells + [""] * len(labels), strict=False)
-                    joined = [f"{a} ({b.strip('()[] ')})" if b else a for a, b in pairs]
+                    joined = [f"{a} ({b.strip('()[] ')})" if b.strip("-") else a for a, b in pairs]
                     yield _Heading(range(index, index + 2), separator, joined)
                     break
             else:
@@ -197,7 +204,7 @@ def _headings_at(lines: list[str], index: int) -> Iterator[_Heading]:
 def _unnamed_heading(lines: list[str]) -> _Heading:
     """The rows start at the first line of numbers, or at a spoilt one right above it."""
     data = ["" if COMMENT.match(line) else _REMARK.split(line)[0] for line in lines]
-    if not any(map(_STARTS_AS_NUMBER.search, data)):
+    if not any(re.search(r"\d", line) for line in data):
         return _Heading(range(len(lines), len(lines)), ",", [])
     dialect = detect_dialect(data, None, None)
     kinds = [dialect.kinds(line) for line in data]

@@ -25,7 +25,7 @@ ANGLES = {"deg": r"deg(?:rees?|\.)?|grad|°|º", "rad": "rad(?:ians?)?"}
 SPEEDS = {
     "km/h": r"km ?[/_ ]?(?:per[_ ]|p)?h(?:r|our)?(?:\^?-1)?|kph",
     "mph": r"mph|mi(?:les)?(?:/|[_ ]per[_ ])h(?:r|our)?",
-    "m/s": r"m(?:et(?:er|re)s?)?(?:[/_p]|[_ ]?per[_ ]?)s(?:ec(?:ond)?)?|m[ .·]?s\^?-1",
+    "m/s": r"m(?:et(?:er|re)s?)?(?:[/_p]|[_ ]?per[_ ]?)s(?:ec(?:ond)?)?|m[ .·]?s\^?-1|ms",
     "cm/s": "cm[/_p]s",
     "mm/s": "mm[/_p]s",
     "ft/s": "ft[/_p]s",
