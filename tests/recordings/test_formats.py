@@ -176,6 +176,8 @@ def test_no_row_of_a_table_is_lost_in_silence(opened, tmp_path):
         with pytest.raises(ValueError, match="line 52"):
             opened("a.csv", "".join([*lines[:51], spoilt, *lines[52:]]).encode())
         assert is_recording(tmp_path / "a.csv")
+    with pytest.raises(ValueError, match="line 2,"):
+        opened("a.csv", table("time,real,imag\n", "{t},{i},").encode())
     assert opened("a.csv", "".join(lines[:51] + lines[61:]).encode()).gaps == ((50, 0.24),)
     cut = opened("a.csv", TABLES["analyser"][:-5].encode())
     assert np.array_equal(whole(cut), SAMPLES[:-1])

@@ -128,6 +128,11 @@ def test_times_show_gaps(opened, tmp_path, unit, rate):
     assert bool(recording.warnings) == (unit != 1)
 
 
+def test_times_in_another_unit_follow_the_given_rate(opened, tmp_path):
+    np.savez(tmp_path / "a.npz", h=SAMPLES, t=np.delete(np.arange(110), range(40, 50)))
+    assert opened("a.npz", sample_rate=250).gaps == ((40, pytest.approx(0.2)),)
+
+
 def test_times_since_1970_give_the_start(opened, tmp_path):
     np.savez(tmp_path / "a.npz", h=SAMPLES, time=NEW_YEAR + np.arange(100) / 256)
     assert opened("a.npz").start_time == NEW_YEAR

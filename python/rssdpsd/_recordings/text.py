@@ -211,7 +211,7 @@ def _lines(path: Path) -> Iterator[str]:
 def _values(path: Path, layout: _Layout, columns: list[int], notes: list[str]) -> Floats:
     """By [row, column]. A row that is left out would shift all later samples, so none may be."""
     split, read, width = layout.dialect.split, layout.dialect.read, len(layout.labels)
-    values, endings, spoilt, line = array("d"), list[str](), "", ""
+    values, numbers, endings, spoilt, line = array("d"), list[float](), list[str](), "", ""
     for number, line in enumerate(_lines(path), 1):
         if number <= len(layout.header) or not line.strip(" \t,;|") or COMMENT.match(line):
             continue
@@ -219,15 +219,19 @@ def _values(path: Path, layout: _Layout, columns: list[int], notes: list[str]) -
         row = [read(cells[column]) for column in columns if column < len(cells)]
         numbers = [value for kind, value, unit in row if kind == NUMBER and unit in ("", "V", "s")]
         if len(numbers) < len(columns) or any(map(str.strip, cells[width:])):
+            if not values and not re.search(r"\w", line):
+                continue  # Dashes stand for no units.
             spoilt = spoilt or f"line {number}, {reprlib.repr(line)},"
             continue
         if spoilt:
-            raise ValueError(f"{spoilt} is not a row of {width} numbers; correct it")
+            break
         values.extend(numbers)
         if number % (1 << 16) == 0:
             check_size(len(values) * values.itemsize, MAX_LOADED_BYTES, " or more as numbers")
             del endings[:-100]
         endings.append(cells[-1])
+    if spoilt and (len(numbers) == len(columns) or not values):
+        raise ValueError(f"{spoilt} is not a row of {width} numbers; correct it")
     if spoilt:
         notes.append(f"{WARNING}the samples end before {spoilt} which is no row of numbers")
     elif line.strip() and endings and is_cut(endings[-1], endings[-100:-1]):

@@ -220,7 +220,7 @@ def read(path: Path, variables: Variables, overrides: Overrides) -> Recording:
     signal = replace(signal, is_full_scale=name == "", is_polar=is_polar)
     recording = Recording(path, signal, notes=(f"samples from {name}",) * bool(name))
     recording = _with_rate(recording, variables, name, overrides)
-    recording = _with_times(recording, variables, name)
+    recording = _with_times(recording, variables, name, overrides)
     centres = _settings(variables, _CENTRE_NAMES, name)
     if len(set(centres.values())) > 1:
         return recording.noting(f"{WARNING}its centre is unclear, as it has {_listed(centres)}")
@@ -259,7 +259,9 @@ def _with_rate(
     return replace(recording, sample_rate=rate).noting(note)
 
 
-def _with_times(recording: Recording, variables: Variables, signal: str) -> Recording:
+def _with_times(
+    recording: Recording, variables: Variables, signal: str, overrides: Overrides
+) -> Recording:
     names = [
         name
         for name, array in variables.items()
@@ -275,11 +277,12 @@ def _with_times(recording: Recording, variables: Variables, signal: str) -> Reco
     rate, gaps = rate_and_gaps(times)
     if math.isnan(rate):
         return recording.noting(f"{WARNING}the times in {name} are uneven, and are not used")
-    if math.isnan(recording.sample_rate):
-        recording = replace(recording, sample_rate=rate).noting(f"rate from {name} in seconds")
-    elif abs(recording.sample_rate / rate - 1) > 1e-3:
+    used = overrides.sample_rate or recording.sample_rate
+    if math.isnan(used):
+        recording = replace(recording, sample_rate=rate).noting(f"rate from {name}")
+    elif abs(used / rate - 1) > 1e-3:
         # The times are then in another unit, and still show where samples are missing.
-        scale = rate / (recording.sample_rate or math.nan)
+        scale = rate / (used or math.nan)
         gaps = tuple(gap._replace(time=gap.time * scale) for gap in gaps)
         note = f"{WARNING}in seconds, the times in {name} would give a rate of {rate:.9g} Hz"
         return replace(recording, gaps=gaps).noting(note)
