@@ -116,8 +116,9 @@ def test_what_is_not_read_is_named(tmp_path, name):
         ("a.h5", UNSUPPORTED["plain HDF5"], "plain HDF5"),
         ("a.mat", b"MATLAB".ljust(124) + b"\0\1IM" + b"\x0e\0\0\0\0\0\0\x10", "ends early"),
         ("a.npy", npy(SAMPLES).replace(b"(100,), }      ", b"(100000000,), }"), "truncated"),
+        ("a.npy", npy(np.ones((9, 9))), "only two columns"),
     ],
-    ids=["raw", "hdf5", "mat", "npy"],
+    ids=["raw", "hdf5", "mat", "npy", "matrix"],
 )
 def test_the_fault_of_a_large_file_is_not_its_size(tmp_path, name, start, cause):
     with (tmp_path / name).open("wb") as file:
@@ -130,7 +131,7 @@ def test_the_fault_of_a_large_file_is_not_its_size(tmp_path, name, start, cause)
 def test_a_lack_of_memory_is_no_damage(tmp_path, monkeypatch):
     savemat(tmp_path / "a.mat", {"h": SAMPLES})
     monkeypatch.setattr(matlab.MatReader, "variables", lambda _: np.empty(2**59))
-    with pytest.raises(MemoryError):
+    with pytest.raises(OSError, match="Out of memory"):
         Reader().opened(tmp_path / "a.mat")
 
 

@@ -27,6 +27,7 @@ from rssdpsd._spectrum_files.labels import unit_near
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 from rssdpsd._spectrum_files.options import ReadOptions
 from rssdpsd._spectrum_files.read import read_spectrum
+from rssdpsd._tables.cells import MAX_BYTES
 from rssdpsd._tables.units import FREQUENCY_UNITS
 
 SPECTRUM_OPTIONS = tuple(option.name for option in fields(ReadOptions))
@@ -87,6 +88,18 @@ class Reader:
             return source
         if self._among(RECORDING_OPTIONS) or is_recording(source):
             return self.recording(source)
+        size = source.stat().st_size
+        if size > MAX_BYTES and not self._among(SPECTRUM_OPTIONS):
+            # Only a recording may be so large, so say too what keeps it from being one.
+            try:
+                return self.recording(source)
+            except ValueError as error:
+                limit = f"{size:,} bytes, over the limit of {MAX_BYTES / 1e6:g} MB"
+                reason = str(error).removeprefix(f"{source}: ")
+                raise ValueError(
+                    f"{source}: for a spectrum it is too large ({limit}), and as a recording it is "
+                    f"refused: {reason}"
+                ) from None
         return read_spectrum(source, **self._among(SPECTRUM_OPTIONS))
 
     def spectrum(

@@ -61,6 +61,8 @@ def error_row(error: BaseException, path: Path | None = None) -> Row:
         text = f"{error.filename}: {error.strerror}" if is_other else error.strerror
     elif isinstance(error, ValueError | MissingExtraError):
         text = str(error).removeprefix(f"{path}: ")
+    elif isinstance(error, MemoryError):
+        text = "out of memory; use fewer workers"
     else:
         text = f"{type(error).__name__}: {error}"
     return {"error": text[:_LONGEST_ERROR] or type(error).__name__}

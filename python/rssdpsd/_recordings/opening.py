@@ -1,7 +1,10 @@
 """Opening a recording of any format, and telling one from a spectrum."""
 
+import contextlib
+import errno
 import math
 import posixpath
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,7 +38,7 @@ def open_recording(
     path = as_path(path)
     if sample_rate is not None:
         sample_rate = positive_frequency("sample_rate", sample_rate)
-    with naming(path), np.errstate(all="ignore"):
+    with _reading(path):
         recording = completed_by_name(_read(path, Overrides(sample_rate, sample_format, variable)))
         if recording.length == 0:
             raise ValueError("the recording is empty")
@@ -68,7 +71,7 @@ def is_recording(path: Path) -> bool:
     """Whether a file holds samples and not a spectrum. One that cannot be read is refused."""
     if is_stream(path) or not path.is_file():
         return path.suffix.lower() in (*raw.RAW_SUFFIXES, *sigmf.PAIR)
-    with naming(path), np.errstate(all="ignore"):
+    with _reading(path):
         if _is_described(path):
             return True
         kind = container(path)
@@ -77,6 +80,16 @@ def is_recording(path: Path) -> bool:
         if kind is not None:
             return kind != "xlsx" or _is_packed_sigmf(path)
         return _is_raw(path) or text.holds_samples(path)
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        with naming(path), np.errstate(all="ignore"):
+            yield
+    except MemoryError:
+        advice = "free some, or save the samples as NPY or MAT 7.3, which are read in blocks"
+        raise OSError(errno.ENOMEM, f"Out of memory in loading it; {advice}", str(path)) from None
 
 
 def _is_described(path: Path) -> bool:

@@ -16,7 +16,7 @@ from rssdpsd._arguments import Floats
 from rssdpsd._io.errors import check_size
 from rssdpsd._io.files_read import input_file
 from rssdpsd._io.text import decoded, encoding_of, read_text
-from rssdpsd._recordings import variables
+from rssdpsd._recordings import signals, variables
 from rssdpsd._recordings.recording import MAX_LOADED_BYTES, WARNING, Overrides, Recording
 from rssdpsd._spectrum_files.arrays import Arrays, json_arrays
 from rssdpsd._spectrum_files.containers import looks_binary
@@ -72,7 +72,7 @@ class _Layout:
 def _variable_name(label: str) -> str | None:
     """Ch1_I is "ch1.I", imag_2 is "2.Q", and time (ms) is "time"."""
     name = name_in(label, _UNITS).replace("in phase", "inphase").replace("imaginary", "imag")
-    if part := variables.part_named(name.split()):
+    if part := signals.part_named(name.split()):
         return f"{part[0]}.{'IQ'[part[1]]}".lstrip(".")
     return "time" if re.match(r"(?:t|time|timestamp|seconds)\b", name) else None
 
@@ -167,7 +167,7 @@ def read(path: Path, overrides: Overrides) -> Recording:
     values = _values(path, layout, list(columns.values()), notes)
     found = dict(zip(columns, values.T, strict=True))
     if not layout.columns:
-        if not variables.are_two_columns(values):
+        if not signals.are_two_columns(values):
             raise ValueError(_NO_SAMPLES)
         notes.append("its two columns are taken as I and Q")
     if "time" in found:

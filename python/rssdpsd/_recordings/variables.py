@@ -1,57 +1,46 @@
-"""Which of a file's named arrays are samples, and which their rate, centre and times."""
+"""A recording from named arrays, with the rate, centre and times that lie beside the samples."""
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from rssdpsd._arguments import Floats
 from rssdpsd._io.errors import check_size
 from rssdpsd._recordings.recording import MAX_LOADED_BYTES, WARNING, Overrides, Recording
-from rssdpsd._recordings.sources import REAL, Columns
+from rssdpsd._recordings.signals import (
+    Variables,
+    candidates,
+    chosen,
+    name_steps,
+    part_named,
+    plain_name,
+    swings,
+)
 from rssdpsd._recordings.timing import rate_and_gaps
-from rssdpsd._spectrum_files.arrays import refuse_unread, unread_names
+from rssdpsd._spectrum_files.arrays import unread_names
 from rssdpsd._spectrum_files.labels import names_frequency
-from rssdpsd._spectrum_files.stored import Array, is_vector, part_of, whole
-from rssdpsd._spectrum_files.table import frequency_sizes, is_even, is_monotonic
+from rssdpsd._spectrum_files.stored import is_vector, whole
+from rssdpsd._spectrum_files.table import frequency_sizes
 from rssdpsd._tables.cells import MAX_CELLS
 from rssdpsd._tables.units import hertz
 
-Variables = Mapping[str, Array]
 # Names are in lower case with no underscores, and in order of preference.
 _RATE_NAMES = "samplerate fs samprate samplingrate samplingfrequency clock"
 _CENTRE_NAMES = "centerfrequency centrefrequency fc inputcenter cfrequency centerfreq centrefreq"
 _STEP_NAMES = "xdelta dt"
-_PARTS = [("i", "q"), ("re", "im"), ("real", "imag"), ("idata", "qdata"), ("inphase", "quadrature")]
 _TIME_NAME = re.compile(r"t|times?|t?secs?|(?:time)?seconds|timestamps?")
-# Rohde & Schwarz's Ch1_Clock_Hz belongs to Ch1_Data, as the field of a struct would.
-_OWNER = re.compile(r"(ch\d+|[rt]x\d*)_(?=.)", re.IGNORECASE)
-_ROWS_TRIED = 1 << 16
 # Times in seconds beyond this, the year 2001, are taken to count from 1970.
 _EPOCH_TIMES = 1e9
 
 
-def _steps(name: str) -> list[str]:
-    """The structs that a variable lies in, and then its own name."""
-    *owners, own = name.split(".")
-    match = _OWNER.match(own)
-    return [*owners, match[1], own[match.end() :]] if match else [*owners, own]
-
-
-def _plain(name: str) -> str:
-    return _steps(name)[-1].lower().replace("_", "")
-
-
 def _nearest(names: list[str], signal: str) -> list[str]:
     """Those in the signal's own struct, or else in the next one around it, or else all."""
-    place = [step.lower() for step in _steps(signal)]
+    place = [step.lower() for step in name_steps(signal)]
 
     def closeness(name: str) -> tuple[int, bool]:
-        owners = [step.lower() for step in _steps(name)[:-1]]
+        owners = [step.lower() for step in name_steps(name)[:-1]]
         shared = max(n for n in range(len(owners) + 1) if owners[:n] == place[:n])
         return shared, shared == len(owners)
 
@@ -65,7 +54,7 @@ def _settings(variables: Variables, names: str, signal: str) -> dict[str, float]
     found: dict[str, tuple[int, float]] = {}
     pattern = re.compile(f"({'|'.join(wanted)})([kmg]?hz)?")
     for name, array in variables.items():
-        match = pattern.fullmatch(_plain(name))
+        match = pattern.fullmatch(plain_name(name))
         if match and array.size == 1 and array.dtype.kind in "fiu":
             value = float(whole(array).item()) * (hertz(match[2] or "Hz") or 1)
             # "clock" alone may be any clock.
@@ -75,96 +64,22 @@ def _settings(variables: Variables, names: str, signal: str) -> dict[str, float]
     return {name: found[name][1] for name in nearest}
 
 
-def _along_longest(*arrays: Array) -> Columns:
-    shape = arrays[0].shape
-    return Columns(arrays, shape.index(max(shape)), max(shape))
-
-
-def part_named(words: list[str]) -> tuple[str, int] | None:
-    """What is left of a name that has a word for I or Q, and 0 or 1 for which it is."""
-    found = [(word, pair.index(word)) for word in words for pair in _PARTS if word in pair]
-    if len(found) != 1:
-        return None
-    return "_".join(word for word in words if word != found[0][0]), found[0][1]
-
-
-def _separate_parts(variables: Variables) -> dict[str, Columns]:
-    """I and Q as two variables of one struct, by the name of I."""
-    groups: dict[object, tuple[list[str], list[str]]] = {}
-    for name, array in variables.items():
-        *owners, own = _steps(name)
-        part = part_named([_plain(name)]) or part_named(own.lower().split("_"))
-        if part and array.dtype.kind in "fiu" and array.size > 1:
-            groups.setdefault((*owners, part[0], array.shape), ([], []))[part[1]].append(name)
-    found: dict[str, Columns] = {}
-    for reals, imaginaries in groups.values():
-        pairs = [pair for pair in product(reals, imaginaries) if _are_partners(*pair)]
-        # A loop's i is no partner of Q if there is an I.
-        alike = [p for p in pairs if _steps(p[0])[-1].islower() == _steps(p[1])[-1].islower()]
-        found |= {i: _along_longest(variables[i], variables[q]) for i, q in alike or pairs}
-    return found
-
-
-def _are_partners(real: str, imaginary: str) -> bool:
-    first, second = ({_plain(n), *_steps(n)[-1].lower().split("_")} for n in (real, imaginary))
-    return any(i in first and q in second for i, q in _PARTS)
-
-
-def _two_columns(array: Array) -> Columns | None:
-    """I and Q as two columns, rows or named fields, unless one is an axis of time or frequency."""
-    if fields := array.dtype.names:
-        are_parts = tuple(map(_plain, fields)) in (*_PARTS, ("r", "i"))
-        are_real = all(array.dtype[field].kind in "fiu" for field in fields)
-        return _along_longest(array) if are_parts and are_real and is_vector(array) else None
-    if array.dtype.kind not in "fiu" or array.size < 6 or array.size != 2 * max(array.shape):
-        return None
-    columns = _along_longest(array)
-    return None if any(is_monotonic(c) or is_even(c) for c in _start(columns)) else columns
-
-
-def are_two_columns(array: Array) -> bool:
-    return _two_columns(array) is not None
-
-
-def _start(columns: Columns) -> list[Floats]:
-    rows = part_of(columns.arrays[0], columns.axis, 0, _ROWS_TRIED)
-    return list(np.moveaxis(rows, columns.axis, -1).reshape(2, -1).astype(np.float64))
-
-
-def _signals(variables: Variables) -> list[dict[str, Columns]]:
-    """What may be samples, by name: the complex, those in two variables, those in two columns."""
-    arrays = {name: array for name, array in variables.items() if array.size > 1}
-    # Beside a longer array, or a frequency for each row, two columns are positions or levels.
-    longest = max((max(array.shape) for array in arrays.values()), default=0)
-    axes = {a.size for name, a in arrays.items() if names_frequency(name) and is_vector(a)}
-    matrices = {
-        name: _two_columns(array)
-        for name, array in arrays.items()
-        if longest in array.shape and (longest not in axes or array.dtype.names)
-    }
-    return [
-        {name: _along_longest(a) for name, a in arrays.items() if a.dtype.kind == "c"},
-        _separate_parts(variables),
-        {name: columns for name, columns in matrices.items() if columns},
-    ]
-
-
 def holds_samples(variables: Variables) -> bool:
     """Whether these are samples and not a spectrum."""
-    complexes, parts, matrices = _signals(variables)
+    complexes, parts, matrices = candidates(variables)
     small = {name: array for name, array in variables.items() if array.size <= MAX_CELLS}
     axes = frequency_sizes({n: whole(array) for n, array in small.items() if names_frequency(n)})
     has_rate = bool(_settings(variables, f"{_RATE_NAMES} {_STEP_NAMES}", ""))
-    has_time = any(_TIME_NAME.fullmatch(_plain(name)) for name in variables)
+    has_time = any(_TIME_NAME.fullmatch(plain_name(name)) for name in variables)
     # S_re and S_im are more often a transfer function.
-    parts = {n: s for n, s in parts.items() if has_rate or has_time or part_named([_plain(n)])}
+    parts = {n: s for n, s in parts.items() if has_rate or has_time or part_named([plain_name(n)])}
     if signals := complexes or parts:
         return any(signal.arrays[0].size not in axes for signal in signals.values())
-    others = {a.size for n, a in variables.items() if not _TIME_NAME.fullmatch(_plain(n))}
+    others = {a.size for n, a in variables.items() if not _TIME_NAME.fullmatch(plain_name(n))}
     for signal in matrices.values():
         if signal.arrays[0].dtype.names:
             return signal.length not in axes
-        if signal.length not in others and (has_rate or _swings(signal)):
+        if signal.length not in others and (has_rate or swings(signal)):
             return True
     # One column of numbers with no axis cannot be a spectrum.
     arrays = [array for array in variables.values() if array.size > 1]
@@ -172,49 +87,9 @@ def holds_samples(variables: Variables) -> bool:
     return is_column and (has_rate or "" in variables)
 
 
-def _swings(signal: Columns) -> bool:
-    """Whether both columns lie about 0, as no level does."""
-    return all(c.min() < 0 < c.max() and abs(c.mean()) < c.std() for c in _start(signal))
-
-
-def _chosen(variables: Variables, wanted: str | None) -> tuple[str, Columns]:
-    kinds = _signals(variables)
-    if wanted is not None and "" not in variables:
-        if not any(name == wanted or name.startswith(f"{wanted}.") for name in variables):
-            raise ValueError(f"it has no variable {wanted!r}, only {', '.join(variables)[:300]}")
-        kinds = [
-            {name: s for name, s in kind.items() if f"{name}.".startswith(f"{wanted}.")}
-            for kind in kinds
-        ]
-        variables = {n: a for n, a in variables.items() if f"{n}.".startswith(f"{wanted}.")}
-        kinds[-1] = _signals(variables)[-1]
-    signals = next(filter(None, kinds), {})
-    if len(signals) > 1:
-        raise ValueError(f"it holds {', '.join(signals)[:300]}; choose one (--variable)")
-    if not signals:
-        refuse_unread(variables)
-        largest = max(variables.values(), key=lambda array: array.size, default=np.empty(0))
-        if largest.dtype.kind not in "fiu" or largest.size < 2:
-            raise ValueError("it holds no array of samples")
-        if largest.size < 3 * max(largest.shape):
-            raise ValueError(REAL)
-        raise ValueError(
-            f"it holds real numbers of shape {largest.shape}; save the samples as complex numbers, "
-            "or I and Q as the only two columns"
-        )
-    [(name, signal)] = signals.items()
-    first = signal.arrays[0]
-    if (first.dtype.kind == "c" or len(signal.arrays) == 2) and not is_vector(first):
-        raise ValueError(
-            f"the samples must be one row or column, not of shape {first.shape}; save one antenna, "
-            "or the sum of a channel's taps"
-        )
-    return name, signal
-
-
 def read(path: Path, variables: Variables, overrides: Overrides) -> Recording:
-    name, signal = _chosen(variables, overrides.variable)
-    forms = _nearest([n for n in variables if _plain(n) == "format"], name)
+    name, signal = chosen(variables, overrides.variable)
+    forms = _nearest([n for n in variables if plain_name(n) == "format"], name)
     texts = (whole(variables[n]).item() for n in forms if variables[n].size == 1)
     is_polar = any(str(text).strip().lower() == "polar" for text in texts)
     signal = replace(signal, is_full_scale=name == "", is_polar=is_polar)
@@ -249,7 +124,7 @@ def _with_rate(
     rivals = [other for other, value in rates.items() if value != rate and other != name]
     if overrides.sample_rate:
         return recording if rivals else replace(recording, sample_rate=rate)
-    if any(_plain(other) == _plain(name) for other in rivals):
+    if any(plain_name(other) == plain_name(name) for other in rivals):
         raise ValueError(f"it has {_listed(stated)}; give the samples' own rate (--sample-rate)")
     note = f"rate from {name}"
     if rivals:
@@ -265,7 +140,7 @@ def _with_times(
     names = [
         name
         for name, array in variables.items()
-        if _TIME_NAME.fullmatch(_plain(name))
+        if _TIME_NAME.fullmatch(plain_name(name))
         and array.dtype.kind in "fiu"
         and array.size == recording.length > 1
     ]
