@@ -40,6 +40,7 @@ CPP_LAYERS = [
     ("geometry",),
     ("city",),
     ("integral",),
+    ("patches",),
     ("spectrum",),
     ("model",),
     ("simulation", "fitting"),

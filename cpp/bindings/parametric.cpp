@@ -23,17 +23,23 @@ class Evaluator {
         : model_(std::move(model)), prepare_(std::move(prepare)), warn_(std::move(warn)) {}
 
     py::object operator()(py::handle grid, py::handle x, bool is_binned, bool counts_los,
-                          bool with_jacobian) const {
+                          bool with_jacobian, py::handle delay_edges) const {
+        const Request request{is_binned, counts_los, with_jacobian, delay_edges};
         if (py::isinstance<py::array_t<double>>(grid) && py::isinstance<py::array_t<double>>(x)) {
             const Array<double> points = contiguous(grid), rows = contiguous(x);
             if (has_shape_of_rows(rows) && (!is_binned || are_edges(points)))
-                return evaluate(points, rows, is_binned, counts_los, with_jacobian);
+                return evaluate(points, rows, request);
         }
         const auto [points, rows] = prepare_(grid, x, is_binned).cast<Both<Array<double>>>();
-        return evaluate(points, rows, is_binned, counts_los, with_jacobian);
+        return evaluate(points, rows, request);
     }
 
   private:
+    struct Request {
+        bool is_binned, counts_los, with_jacobian;
+        py::handle delay_edges;  // None, or an array that Python has checked
+    };
+
     [[nodiscard]] py::ssize_t width() const { return static_cast<py::ssize_t>(model_.size()); }
 
     [[nodiscard]] bool has_shape_of_rows(const Array<double>& x) const {
@@ -46,14 +52,19 @@ class Evaluator {
     }
 
     [[nodiscard]] py::object evaluate(const Array<double>& grid, const Array<double>& x,
-                                      bool is_binned, bool counts_los, bool with_jacobian) const {
+                                      const Request& request) const {
+        Query query{view(grid), request.is_binned, request.counts_los};
+        std::optional<Array<double>> delays;
+        if (!request.delay_edges.is_none())
+            query.delay_edges = view(delays.emplace(contiguous(request.delay_edges)));
         std::vector<py::ssize_t> shape;
-        shape.reserve(grid.ndim() + 2);
+        shape.reserve(grid.ndim() + 3);
         if (x.ndim() == 2) shape.push_back(x.shape(0));
+        if (delays) shape.push_back(delays->size() - 1);
         shape.insert(shape.end(), grid.shape(), grid.shape() + grid.ndim());
-        if (is_binned) --shape.back();
+        if (query.is_binned) --shape.back();
         std::optional<Array<double>> jacobian;
-        if (with_jacobian) {
+        if (request.with_jacobian) {
             shape.push_back(width());
             jacobian.emplace(shape);
             shape.pop_back();
@@ -62,10 +73,8 @@ class Evaluator {
         const auto rows = static_cast<std::size_t>(x.ndim() == 2 ? x.shape(0) : 1);
         double *out = values.mutable_data(),
                *slopes = jacobian ? jacobian->mutable_data() : nullptr;
-        const double error = without_gil([&] {
-            return model_.evaluate({view(grid), is_binned, counts_los}, x.data(), rows, out,
-                                   slopes);
-        });
+        const double error =
+            without_gil([&] { return model_.evaluate(query, x.data(), rows, out, slopes); });
         if (error > model_.rtol()) warn_(error);
         py::object result = values.ndim() > 0 ? py::object(values) : values[py::tuple()];
         return jacobian ? py::make_tuple(result, *jacobian) : result;

@@ -2,6 +2,7 @@
 
 #include "bindings/bindings.hpp"
 #include "geometry/validity.hpp"
+#include "spectrum/correlation.hpp"
 #include "spectrum/joint.hpp"
 #include "spectrum/rows.hpp"
 #include "spectrum/spectrogram.hpp"
@@ -30,19 +31,58 @@ auto in_place_with_aoa(Function function) {
     };
 }
 
-py::tuple bin_power(const Scattering& self, const Array<double>& edges, double k_factor, bool los) {
+py::tuple bin_power(const Scattering& self, const Array<double>& edges, bool los) {
     Array<double> power(edges.size() - 1);
     const Numbers out = mutable_view(power);
-    const Sightline line{self.scene().los_frequency(), k_factor, los};
-    const double error = without_gil([&] { return bin_power_row(self, view(edges), line, out); });
+    const double error = without_gil([&] { return bin_power_row(self, view(edges), los, out); });
     return py::make_tuple(power, error);
 }
 
-Array<std::complex<double>> acf(const Scattering& self, const Array<double>& lags) {
+py::tuple delay_doppler(const Scattering& self, const Array<double>& delay_edges,
+                        const Array<double>& edges, bool los) {
+    Array<double> power({delay_edges.size() - 1, edges.size() - 1});
+    const Numbers out = mutable_view(power);
+    const double error = without_gil(
+        [&] { return delay_doppler_rows(self, view(delay_edges), view(edges), los, out); });
+    return py::make_tuple(power, error);
+}
+
+Array<std::complex<double>> acf(const Scattering& self, const Array<double>& lags, bool los) {
     Array<std::complex<double>> result(std::vector(lags.shape(), lags.shape() + lags.ndim()));
     const auto out = mutable_view(result);
-    without_gil([&] { autocorrelation(self, view(lags), out); });
+    without_gil([&] { autocorrelation(self, view(lags), los, out); });
     return result;
+}
+
+// Each row is a lag, a frequency, and both offsets.
+py::tuple correlations(const Scattering& self, const Array<double>& rows, bool los) {
+    std::vector<Separation> separations;
+    for (std::span<const double> v = view(rows); v.size() >= 6; v = v.subspan(6))
+        separations.push_back({v[0], v[1], {{{v[2], v[3]}, {v[4], v[5]}}}});
+    Array<std::complex<double>> result(static_cast<py::ssize_t>(separations.size()));
+    const auto out = mutable_view(result);
+    const double error = without_gil([&] { return correlation(self, separations, los, out); });
+    return py::make_tuple(result, error);
+}
+
+// Each line's kind, frequency, delay and power.
+std::vector<std::tuple<const char*, double, double, double>> lines(const Scattering& self) {
+    static constexpr std::array kinds{"los", "rest", "specular"};
+    std::vector<std::tuple<const char*, double, double, double>> rows;
+    for (const Line& line : lines_by_delay(self)) {
+        // Adding zero turns -0 into 0.
+        rows.emplace_back(kinds[static_cast<std::size_t>(line.kind)], line.frequency + 0.0,
+                          line.excess / speed_of_light, line.power);
+    }
+    return rows;
+}
+
+// Binds a function of moments, to give the mean and the standard deviation in units of `unit`.
+auto mean_and_deviation(Moments (*moments_of)(const Scattering&, bool), double unit) {
+    return [=](const Scattering& self, bool los) {
+        const Moments moments = moments_of(self, los);
+        return std::pair{moments.mean / unit, std::sqrt(moments.variance) / unit};
+    };
 }
 
 py::tuple spectrogram(const Scene& scene, const Array<double>& times, const Array<double>& edges,
@@ -68,9 +108,9 @@ void bind_spectrum(py::module_& module) {
              }),
              py::keep_alive<1, 2>())
         .def("density",
-             [](const Scattering& self, Array<double> values, double scale) {
+             [](const Scattering& self, Array<double> values, bool of_all) {
                  const Numbers numbers = mutable_view(values);
-                 return without_gil([&] { return density_row(self, numbers, scale, numbers); });
+                 return without_gil([&] { return density_row(self, numbers, of_all, numbers); });
              })
         .def("distribution", in_place([](const Scattering& self, Numbers numbers) {
                  return distribution_row(self, numbers, numbers);
@@ -79,17 +119,28 @@ void bind_spectrum(py::module_& module) {
         .def("joint_aod_aoa", in_place_with_aoa(&joint_aod_aoa))
         .def("joint_doppler_aoa", in_place_with_aoa(&joint_doppler_aoa))
         .def("bin_power", &bin_power)
+        .def("delay_doppler", &delay_doppler)
         .def("acf", &acf)
+        .def("correlation", &correlations)
+        .def("lines", &lines, released)
+        .def(
+            "shares",
+            [](const Scattering& self) {
+                const Shares shares = self.shares(self.totals_for_lines());
+                return std::pair{shares.direct, shares.scattered};
+            },
+            released)
         .def("aoa_intervals", &aoa_intervals, released)
         .def("support", &Scattering::support, released)
-        .def("doppler_moments", &doppler_moments, released)
-        .def("excess_moments", &excess_moments, released)
+        .def("doppler_moments", mean_and_deviation(&doppler_moments, 1), released)
+        .def("delay_moments", mean_and_deviation(&excess_moments, speed_of_light), released)
         .def(
             "totals", [](const Scattering& self) { return as_tuple(self.totals()); }, released)
         .def(
             "expanded_totals",
             [](const Scattering& self) { return as_tuple(self.expanded_totals()); }, released);
     module.def("check_scene", &check_scene);
+    module.attr("tightest_for_patches") = Patches::tightest;
     module.def("spectrogram", &spectrogram);
 }
 

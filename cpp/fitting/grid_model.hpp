@@ -15,7 +15,7 @@ class GridModel {
     GridModel(const Scene& scene, const std::vector<Parameter>& free, double rtol,
               std::vector<double> grid, std::vector<double> points);
 
-    [[nodiscard]] std::size_t size() const { return free_.size(); }
+    [[nodiscard]] std::size_t size() const { return model_.size(); }
     [[nodiscard]] std::size_t steps() const { return grid_.size() - 1; }
     [[nodiscard]] std::span<const double> grid() const { return grid_; }
 
@@ -26,11 +26,6 @@ class GridModel {
                   std::span<double> jacobian) const;
 
   private:
-    void evaluate_weighted(std::span<const double> x, const Scene& scene, std::span<double> power,
-                           std::span<double> jacobian) const;
-
-    std::vector<Parameter> free_;
-    double rtol_;
     ParametricModel model_;
     std::vector<double> grid_, points_;
     // The power, if no value is free.

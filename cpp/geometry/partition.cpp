@@ -54,7 +54,7 @@ class Partition::Walk {
             cell.frame[vehicle] = {
                 terminal_of(frame.seen_by(vehicle, side, shifts[vehicle])), 1, {}};
         }
-        fans_ = &partition_.fans_[side > 0 ? 0 : 1];
+        fans_ = &partition_.fans()[side > 0 ? 0 : 1];
         cut_at_heading(0, 0);
     }
 
@@ -128,20 +128,26 @@ class Partition::Walk {
     const Both<Fan>* fans_ = nullptr;
 };
 
-Partition::Partition(const Scene& scene, const Window& window)
+Partition::Partition(const Scene& scene, const Window& window, Antennas antennas)
     : scene_(scene),
       window_(window),
       frame_(scene),
-      velocity_{scene.tx.motion.velocity(), scene.rx.motion.velocity()} {
-    for (const int vehicle : {0, 1}) {
-        fans_[0][vehicle] = make_fan(vehicle, 1);
-        fans_[1][vehicle] = make_fan(vehicle, -1);
-    }
+      velocity_{scene.tx.motion.velocity(), scene.rx.motion.velocity()},
+      antennas_(antennas) {}
+
+const Partition::Fans& Partition::fans() const {
+    static constinit const Fans none{};
+    const bool has_knots = antennas_ == Antennas::cut_at_knots &&
+                           !(scene_.tx.antenna.angle.empty() && scene_.rx.antenna.angle.empty());
+    if (!has_knots && window_.bearing == Window().bearing) return none;
+    return fans_.get([&] {
+        return Fans{{{make_fan(0, 1), make_fan(1, 1)}, {make_fan(0, -1), make_fan(1, -1)}}};
+    });
 }
 
 Partition::Fan Partition::make_fan(int vehicle, double side) const {
     const Vehicle& owner = vehicle == 0 ? scene_.tx : scene_.rx;
-    const Antenna& antenna = owner.antenna;
+    const Antenna antenna = antennas_ == Antennas::cut_at_knots ? owner.antenna : Antenna();
     const auto [low, high] = window_.bearing[vehicle];
     const bool is_limited = low > -pi || high < pi;
     if (antenna.is_flat() && !is_limited) return {};
@@ -176,9 +182,9 @@ Partition::Fan Partition::make_fan(int vehicle, double side) const {
     return fan;
 }
 
-Both<Point> Partition::shifts_of(const Region& region) const {
-    const Point drift = region.motion.velocity();
-    const double rounding_error = 1e-14 * region.motion.speed;
+Both<Point> Partition::shifts_of(const Motion& region) const {
+    const Point drift = region.velocity();
+    const double rounding_error = 1e-14 * region.speed;
     const auto relative = [&](Point velocity) {
         const Point difference = velocity - drift;
         return dot(difference, difference) <= rounding_error * rounding_error

@@ -2,31 +2,24 @@
 #pragma once
 
 #include <functional>
-#include <limits>
-#include <numbers>
 
 #include "geometry/cell.hpp"
+#include "geometry/window.hpp"
+#include "numerics/lazy.hpp"
 
 namespace rssdpsd {
-
-// The scatterers to count: those within ranges of excess path length and of both bearings.
-struct Window {
-    static constexpr double pi = std::numbers::pi;
-
-    Both<double> excess{0, std::numeric_limits<double>::infinity()};
-    Both<Both<double>> bearing{{{-pi, pi}, {-pi, pi}}};  // AoD, then AoA, as in the scene
-
-    bool operator==(const Window&) const = default;
-};
 
 class Partition {
   public:
     using Visit = std::function<void(const Cell&)>;
 
-    Partition(const Scene& scene, const Window& window);
+    // Cells that ignore the antennas are few, but leave the gains to whoever integrates them.
+    enum class Antennas { cut_at_knots, ignore };
+
+    Partition(const Scene& scene, const Window& window, Antennas antennas = Antennas::cut_at_knots);
 
     // Each vehicle's velocity relative to the region, in Hz. A difference of mere rounding is zero.
-    [[nodiscard]] Both<Point> shifts_of(const Region& region) const;
+    [[nodiscard]] Both<Point> shifts_of(const Motion& region) const;
 
     // A cell lasts only for the call to `visit`, which must not partition anything itself.
     void for_each_cell(const Region& region, const Both<Point>& shifts, const Visit& visit) const;
@@ -45,13 +38,17 @@ class Partition {
     using Fan = std::vector<Sector>;
     class Walk;
 
+    using Fans = Both<Both<Fan>>;  // by side, then by vehicle; empty if there is nothing to cut
+
+    [[nodiscard]] const Fans& fans() const;
     [[nodiscard]] Fan make_fan(int vehicle, double side) const;
 
     const Scene& scene_;
     Window window_;
     LinkFrame frame_;
     Both<Point> velocity_;
-    Both<Both<Fan>> fans_;  // by side, then by vehicle; empty if there is nothing to cut
+    Antennas antennas_;
+    Lazy<Fans> fans_;
 };
 
 }  // namespace rssdpsd

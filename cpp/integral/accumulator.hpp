@@ -5,20 +5,13 @@
 #include <span>
 #include <vector>
 
-#include "geometry/link.hpp"
+#include "integral/rates.hpp"
 
 namespace rssdpsd {
 
 enum class Quantity {
     density,       // power per Hz
     distribution,  // power at or below the frequency
-};
-
-// A node of the quadrature along a level curve.
-struct Node {
-    std::size_t index;  // of the frequency
-    double density;     // its part of the power per Hz
-    Both<Point> bearing;
 };
 
 // One of the disjoint intervals of a level curve, by Rx's (cos A, sin A) at both of its ends.
@@ -34,14 +27,15 @@ struct Accumulator {
     std::size_t size = 0;
     std::vector<double> frequency, value;
     std::vector<double> step;  // power that counts at this index and at every later one
-    std::vector<double>
-        error_estimate;  // the error that refinement left in each value; empty if none
+    // The error that refinement left in each value; empty if none.
+    std::vector<double> error_estimate;
 
-    // Optional: for a rectangle's edges, the rate at which moving each outward changes `value`.
-    std::array<double*, 4> edge_rate{};
-    // Optional, with Quantity::density.
-    std::vector<Node>* nodes = nullptr;
-    std::size_t least_nodes = 0;  // that each interval reports
+    // If set, the level curves also give these terms of the distribution's derivatives, or the edge
+    // terms of the density's.
+    const LevelCurveRates* rates = nullptr;
+    bool wants_only_rates = false;
+    // If sized as `value`, it gets the density times the logarithm of what path loss raises.
+    std::vector<double> log_path;
     // If set, the intervals are listed here and not integrated.
     std::vector<ArrivalSpan>* spans = nullptr;
 
@@ -55,16 +49,13 @@ struct Accumulator {
         value.assign(size + spare, 0);
         if (wanted == Quantity::distribution) step.assign(size + 1, 0);
         error_estimate.clear();
-        edge_rate = {};
-        nodes = nullptr;
+        rates = nullptr;
+        wants_only_rates = false;
+        log_path.clear();
         spans = nullptr;
     }
 
     [[nodiscard]] std::span<const double> frequencies() const { return {frequency.data(), size}; }
-
-    [[nodiscard]] double* rate_of(int edge) const {
-        return edge >= 0 && edge < 4 ? edge_rate[edge] : nullptr;
-    }
 
     // Moves the steps of a distribution into its values, and returns their sum.
     double settle_steps() {

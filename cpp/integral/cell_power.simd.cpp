@@ -218,7 +218,8 @@ class Tiling {
         x *= scale, y *= scale;
         const Both<Vec> ahead{x, 1.0 - x};
         const Both<Vec> range{sqrt(x * x + y * y), sqrt(ahead[1] * ahead[1] + y * y)};
-        if (cell_.path_loss.exponent != 0) weights.note_ranges(node, range[0], range[1], Vec(1));
+        if (cell_.path_loss.exponent != 0)
+            weights.note_path(node, reciprocal_path(cell_.path_loss, range[0], range[1], Vec(1)));
 #pragma GCC unroll 2
         for (int i = 0; i < 2; ++i) {
             const auto& [middle, log_gain, slope] = cell_.frame[vehicle_ ^ i].lobe;

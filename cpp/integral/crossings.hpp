@@ -75,8 +75,9 @@ class CrossingFinder {
           density_(cell.density) {}
 
     // The stages are separate loops, as each vector's chain of arithmetic is too long for the
-    // processor to overlap with the next one's. `guess` is overwritten.
-    [[gnu::always_inline]] void find(Run run, double* guess, CrossingTable table,
+    // processor to overlap with the next one's. `guess` becomes the crossings' t, and for the
+    // density `slope` gets dF/dt there.
+    [[gnu::always_inline]] void find(Run run, double* guess, double* slope, CrossingTable table,
                                      Accumulator& accumulator) const {
         const double* frequency = &accumulator.frequency[run.first];
         const std::size_t count = run.last - run.first;
@@ -98,18 +99,13 @@ class CrossingFinder {
             }
         }
         double* value = &accumulator.value[run.first];
-        double* rate = accumulator.rate_of(curve_.source);
-        const double per_t = rate == nullptr ? 0 : density_ * length(place_.step);
         near = approaches.data();
         for (std::size_t i = 0; i < count; i += lanes, ++near) {
             const Vec t = load(guess + i) + near->step;
-            const Mask wanted = lanes_before(i, count);
+            store(guess + i, t);
             table.put<Wanted>(run.offset + i, land(boundary_.advance(near->aim, near->step), t));
-            if constexpr (!is_density) add_to(value + i, wanted, area_below(t));
-            if (rate == nullptr) continue;
-            // Moving an edge outward adds power along its length below the crossing.
-            add_to(rate + run.first + i, wanted,
-                   is_density ? per_t / abs(near->slope) : per_t * abs(t - piece_.t_low));
+            if constexpr (is_density) store(slope + i, near->slope);
+            if constexpr (!is_density) add_to(value + i, lanes_before(i, count), area_below(t));
         }
     }
 

@@ -4,6 +4,7 @@
 // Its null rules then confirm the choice.
 #pragma once
 
+#include "geometry/path_row.hpp"
 #include "integral/gauss_orders.hpp"
 #include "integral/weight.hpp"
 
@@ -29,8 +30,14 @@ struct Estimate {
 template <Quantity Wanted, bool General>
 class Estimator {
   public:
-    Estimator(const Cell& cell, const GaussOrders& gauss)
-        : cell_(cell), gauss_(gauss), vehicles_(cell.frame) {
+    Estimator(const Cell& cell, const GaussOrders& gauss, const LevelCurveRates* rates,
+              bool wants_log_path)
+        : cell_(cell),
+          gauss_(gauss),
+          vehicles_(cell.frame),
+          rates_(rates),
+          antennas_(rates != nullptr && rates->cells_ignore_antennas ? rates->weight : nullptr),
+          sees_ranges_(cell.path_loss.exponent != 0 || wants_log_path) {
         const double d = cell.distance, f0 = cell.frame[0].f, f1 = cell.frame[1].f;
         root_ratio_ = {std::sqrt(f0 / f1), std::sqrt(f1 / f0)};
         factor_ = is_density ? Both<Vec>{2 * d * d / f1, 2 * d * d / f0} : Both<Vec>{2 * d, -2 * d};
@@ -72,29 +79,33 @@ class Estimator {
         }
     }
 
-    // The weighted density at each node.
-    [[gnu::always_inline]] void weigh(const IntervalRule& chosen, std::span<Vec> density) const {
+    // These integrate the density of the last estimate, times each vehicle's (cos, sin) of the
+    // bearing in the scene, or times the logarithm of what path loss raises.
+    [[nodiscard]] Both<Both<Vec>> integral_of_bearings(const IntervalRule& chosen) const {
+        const auto integral = [&](const PathRow::Row& factor) {
+            return integral_of(chosen, [&](std::size_t k) { return factor[k]; });
+        };
+        return {{{integral(paths_.x[0]), integral(paths_.y[0])},
+                 {integral(paths_.x[1]), integral(paths_.y[1])}}};
+    }
+    [[nodiscard]] Vec integral_of_log_path(const IntervalRule& chosen) const {
         const GaussRule& rule = *gauss_.orders[chosen.level].rule;
-        Weight weight(cell_, chosen.interval);
-        for (std::size_t i = 0; i < rule.size; ++i) {
+        return integral_of(chosen, [&](std::size_t k) {
             const QuadraturePoint here =
-                chosen.interval.at(chosen.interval.end * rule.node[i], chosen.root[i]);
-            density[i] = Interval::density(here);
-            weight.note(i, here);
-        }
-        weight.apply(density.first(rule.size));
+                chosen.interval.at(chosen.interval.end * rule.node[k], chosen.root[k]);
+            return -logarithm(reciprocal_path(cell_.path_loss, here));
+        });
     }
 
-    [[nodiscard, gnu::always_inline]] Estimate estimate(const IntervalRule& chosen) const {
+    [[nodiscard, gnu::always_inline]] Estimate estimate(const IntervalRule& chosen) {
         const GaussOrder& order = gauss_.orders[chosen.level];
         const Interval& interval = chosen.interval;
         const GaussRule& rule = *order.rule;
-        std::array<Vec, GaussOrders::most_nodes> weighted;
-        if constexpr (General) weigh(chosen, weighted);
+        if constexpr (General) weigh(chosen);
         Vec sum(0), highest(0), second(0);
         for (std::size_t i = 0; i < rule.size; ++i) {
             const QuadraturePoint here = interval.at(interval.end * rule.node[i], chosen.root[i]);
-            const Vec value = General      ? weighted[i]
+            const Vec value = General      ? weighted_[i]
                               : is_density ? Interval::density(here)
                                            : interval.sliver(here, chosen.range_p, chosen.range_q);
             sum += rule.weight[i] * value;
@@ -147,6 +158,42 @@ class Estimator {
   private:
     static constexpr bool is_density = Wanted == Quantity::density;
 
+    // Sets the weighted density at each node, and for level terms the bearings too.
+    [[gnu::always_inline]] void weigh(const IntervalRule& chosen) {
+        const GaussRule& rule = *gauss_.orders[chosen.level].rule;
+        Weight weight(cell_, chosen.interval);
+        for (std::size_t k = 0; k < rule.size; ++k) {
+            const QuadraturePoint here =
+                chosen.interval.at(chosen.interval.end * rule.node[k], chosen.root[k]);
+            weighted_[k] = Interval::density(here);
+            weight.note(k, here);
+            if (rates_ != nullptr) set_bearings(k, chosen.interval.bearings(here));
+        }
+        weight.apply({weighted_.data(), rule.size});
+        if (antennas_ == nullptr) return;
+        paths_.weigh_antennas(*antennas_, rule.size);
+        for (std::size_t k = 0; k < rule.size; ++k) weighted_[k] *= paths_.weight[k];
+    }
+
+    [[gnu::always_inline]] void set_bearings(std::size_t k, const Both<Angle>& bearing) {
+#pragma GCC unroll 2
+        for (int i = 0; i < 2; ++i) {
+            const Point ahead = rates_->frame->in_scene(i, cell_.side, {1, 0});
+            const Point out = rates_->frame->in_scene(i, cell_.side, {0, 1});
+            paths_.x[i][k] = ahead.x * bearing[i].cos + out.x * bearing[i].sin;
+            paths_.y[i][k] = ahead.y * bearing[i].cos + out.y * bearing[i].sin;
+        }
+    }
+
+    template <class Factor>
+    [[nodiscard]] Vec integral_of(const IntervalRule& chosen, Factor factor) const {
+        const GaussRule& rule = *gauss_.orders[chosen.level].rule;
+        Vec sum(0);
+        for (std::size_t k = 0; k < rule.size; ++k)
+            sum += rule.weight[k] * abs(weighted_[k]) * factor(k);
+        return select(isfinite(sum), abs(chosen.scale) * sum, Vec(0));
+    }
+
     // How near the singularities are: the relative change of each factor that can vanish, and the
     // interval's length against u = ±i and against the u at which Q would look along its heading.
     [[nodiscard, gnu::always_inline]] Vec variation_of(const Interval& interval,
@@ -167,7 +214,7 @@ class Estimator {
         const Vec bend = abs(straight - interval.s * (to.sin_bistatic - from.sin_bistatic)) /
                          ((interval.s + 1e-100) * (bistatic_sum + 1e-12));
         variation = max(max(variation, length), sqrt(min(0.25 * bend, Vec(1))));
-        if (const PathLoss& loss = cell_.path_loss; General && loss.exponent != 0) {
+        if (const PathLoss& loss = cell_.path_loss; General && sees_ranges_) {
             // Each range is proportional to the other vehicle's sin(A).
             const auto sine = [&](int i, const Crossing& p) { return vehicles_.bearing(i, p).sin; };
             const auto change = [](Vec a, Vec b) {
@@ -181,11 +228,14 @@ class Estimator {
         }
         if constexpr (General) {
             // A steep lobe has no pole, but slows the first few coefficients as one would.
-            const auto swing = [&](int i) {
-                return std::abs(cell_.frame[i].lobe.slope) *
-                       (abs(to.c[i] - from.c[i]) + abs(to.s[i] - from.s[i]));
+            const auto turn = [&](int i) {
+                return abs(to.c[i] - from.c[i]) + abs(to.s[i] - from.s[i]);
             };
+            const auto swing = [&](int i) { return std::abs(cell_.frame[i].lobe.slope) * turn(i); };
             variation = max(variation, min(0.1 * (swing(0) + swing(1)), Vec(0.2)));
+            // Three nodes, which take a variation of a third, may span a pattern's smooth angle.
+            for (int i = 0; antennas_ != nullptr && i < 2; ++i)
+                variation = max(variation, turn(i) * (0.3 / antennas_->smooth_angle[i]));
         }
         return variation;
     }
@@ -193,6 +243,11 @@ class Estimator {
     const Cell& cell_;
     const GaussOrders& gauss_;
     VehicleVectors vehicles_;
+    const LevelCurveRates* rates_;  // if it serves level terms
+    const PathWeight* antennas_;    // if the cell ignores them
+    bool sees_ranges_;
+    std::array<Vec, GaussOrders::most_nodes> weighted_;
+    PathRow paths_;
     Both<Vec> root_ratio_{}, factor_{};  // where Tx leads, and where Rx does
 };
 

@@ -60,7 +60,8 @@ struct Trial {
     bool is_whole_band = false;
     double former_error = infinity;  // of the trial that it refines
     double error_estimate = 0;       // the power that the quadrature at the nodes left unsure
-    double noise = 0;  // the most error that rounding of the frequencies could explain
+    double noise = 0;       // the most error that rounding of the frequencies could explain
+    std::size_t first = 0;  // of its nodes, among all the trials'
 
     // Whether refinement has come down to the noise.
     [[nodiscard]] bool is_stuck(double rounding) const {
@@ -162,7 +163,7 @@ struct Workspace {
         }
     }
 
-    void fit_trials(const Cell& cell, double rtol) {
+    void fit_trials(const Cell& cell, double rtol, bool wants_log_path) {
         frequencies.clear();
         for (const Trial& trial : trials) {
             const FrequencyMap& map = trial.panel.map;
@@ -176,9 +177,11 @@ struct Workspace {
             }
         }
         accumulator.reset(Quantity::density, rtol, frequencies);
+        if (wants_log_path) accumulator.log_path = accumulator.value;
         integrate_level_curves(cell, accumulator);
         std::size_t first = 0;
         for (Trial& trial : trials) {
+            trial.first = first;
             fit_series(trial, &frequencies[first], &accumulator.value[first], rounding_of(cell));
             for (std::size_t j = 0; j < trial.panel.size && !accumulator.error_estimate.empty();
                  ++j) {
@@ -196,13 +199,13 @@ class AdaptiveChebyshev {
   public:
     // Each panel is to meet `rtol` as a share of `scale`, or for a local aim of its own power.
     AdaptiveChebyshev(const Cell& cell, Power known, double rtol, Expansion::Aim aim, double scale,
-                      std::vector<Panel>& panels)
+                      Expansion& expansion)
         : cell_(cell),
           known_(known),
           rtol_(rtol),
           scale_(scale),
           is_local_(aim == Expansion::Aim::local_density),
-          panels_(panels) {
+          expansion_(expansion) {
         const auto [lowest, highest] = cell.shift_range();
         least_certain = FrequencyMap::straight(lowest, highest);
         run(scratch<Workspace>());
@@ -218,12 +221,13 @@ class AdaptiveChebyshev {
         const std::size_t usual = 32 + 4 * work.trials.size();
         for (int round = 0; !work.trials.empty(); ++round) {
             if (work.trials.size() > 256) checkpoint();
-            work.fit_trials(cell_, std::max((is_local_ ? 0.01 : 0.3) * rtol_, 1e-14));
+            work.fit_trials(cell_, std::max((is_local_ ? 0.01 : 0.3) * rtol_, 1e-14),
+                            expansion_.wants_log_path);
             // A density that the series misses is integrated afresh, so that aim can give up soon.
             gave_up = round == most_rounds || work.trials.size() > usual + 500 ||
                       (work.trials.size() > usual && (is_local_ || is_futile(work.trials)));
             work.next.clear();
-            for (const Trial& trial : work.trials) judge(trial, work.next);
+            for (const Trial& trial : work.trials) judge(trial, work);
             std::swap(work.trials, work.next);
         }
     }
@@ -238,7 +242,7 @@ class AdaptiveChebyshev {
         return gain < lost + std::abs(missing);
     }
 
-    void judge(const Trial& trial, std::vector<Trial>& next) {
+    void judge(const Trial& trial, Workspace& work) {
         const Panel& panel = trial.panel;
         // A partial integral's error is about a tenth of the series'.
         const double tolerance =
@@ -246,7 +250,7 @@ class AdaptiveChebyshev {
         const double hidden = hidden_error(cell_, panel);
         const bool is_enough = panel.error + hidden <= tolerance;
         if (!is_enough && !trial.is_stuck(rounding_of(cell_)) && !gave_up) {
-            return refine(cell_, trial, tolerance, next);
+            return refine(cell_, trial, tolerance, work.next);
         }
         // A level curve within rounding of the sight line can give any density at all.
         const bool is_implausible = !(std::abs(panel.power) <= 2 * (known_.value + known_.error));
@@ -255,14 +259,20 @@ class AdaptiveChebyshev {
         if (is_implausible) return;
         error_estimate += trial.error_estimate + (is_enough ? 0 : 0.1 * panel.error + hidden);
         found += panel.power;
-        if (panel.power != 0) panels_.push_back(panel);
+        if (panel.power == 0) return;
+        expansion_.panels.push_back(panel);
+        if (!expansion_.wants_log_path) return;
+        Trial weighted{{panel.map, panel.size}};
+        fit_series(weighted, &work.frequencies[trial.first],
+                   &work.accumulator.log_path[trial.first], rounding_of(cell_));
+        expansion_.log_path.push_back(weighted.panel);
     }
 
     const Cell& cell_;
     Power known_;
     double rtol_, scale_, noisiest_ = -1;
     bool is_local_;
-    std::vector<Panel>& panels_;
+    Expansion& expansion_;
 };
 
 }  // namespace
@@ -270,14 +280,15 @@ class AdaptiveChebyshev {
 void Expansion::add_cell(const Cell& cell, double rtol, Aim aim) {
     const Power known = power_of(cell, rtol);
     const double scale = known.value + (aim == Aim::local_density ? 0.01 : 0.1) * power.value;
-    const std::size_t first = panels.size();
-    std::optional<AdaptiveChebyshev> series(std::in_place, cell, known, rtol, aim, scale, panels);
+    const std::size_t first = panels.size(), first_log = log_path.size();
+    std::optional<AdaptiveChebyshev> series(std::in_place, cell, known, rtol, aim, scale, *this);
     // Every node of a series can miss a narrow peak. The known power shows it.
     const double unexplained =
         std::abs(known.value - series->found) - series->error_estimate - known.error;
     if (aim == Aim::total_power && !series->gave_up && unexplained > 0.3 * rtol * scale) {
         panels.resize(first);
-        series.emplace(cell, known, std::max(1e-3 * rtol, 1e-14), aim, scale, panels);
+        log_path.resize(first_log);
+        series.emplace(cell, known, std::max(1e-3 * rtol, 1e-14), aim, scale, *this);
     }
     // Where F changes by less than its rounding, no density can be measured.
     const double missing = known.value - series->found;

@@ -16,6 +16,10 @@ struct Expansion {
     std::vector<Panel> panels;
     Power power;  // its error is what could not be resolved or placed
 
+    // If wanted: panels of the density times the logarithm of what path loss raises.
+    bool wants_log_path = false;
+    std::vector<Panel> log_path;
+
     void add_cell(const Cell& cell, double rtol, Aim aim);
     void append(const Expansion& other);
 };

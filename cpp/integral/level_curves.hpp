@@ -12,7 +12,8 @@ struct LevelCurves {
     static void integrate(const Cell& cell, Accumulator& accumulator);
 };
 
-// Adds a cell to the sums. The distribution comes from areas, so its cell must not be weighted.
+// Adds a cell to the sums. The distribution comes from areas, so its cell must not be weighted
+// unless only its rates are wanted.
 inline void integrate_level_curves(const Cell& cell, Accumulator& accumulator) {
     dispatch([&](auto set) { LevelCurves<set()>::integrate(cell, accumulator); });
 }

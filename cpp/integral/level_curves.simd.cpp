@@ -1,6 +1,9 @@
 // Crossings, then disjoint intervals, then quadrature.
 #include "integral/level_curves.hpp"
 
+#include <optional>
+
+#include "integral/edge_terms.hpp"
 #include "integral/quadrature.hpp"
 #include "numerics/search.hpp"
 #include "runtime/parallel.hpp"
@@ -26,26 +29,24 @@ void add_whole_piece(const Cell& cell, const Run& reach, Accumulator& accumulato
     const auto [from, to] = std::minmax(piece.t_low, piece.t_high);
     accumulator.step[reach.last] +=
         cell.density * (cell.swept_area(curve, to) - cell.swept_area(curve, from));
-    if (double* rate = accumulator.rate_of(curve.source)) {
-        const double power = cell.density * (to - from) * length(curve.place.step);
-        for (std::size_t i = reach.last; i < accumulator.size; i += lanes)
-            store(rate + i, load(rate + i) + power);
-    }
 }
 
 // The block of frequencies starts at index `start`.
 template <Quantity Wanted>
-void find_crossings(const Cell& cell, const GaussOrders& gauss, std::size_t start, Workspace& work,
+void find_crossings(const Cell& cell, double reach, std::size_t start, Workspace& work,
                     Accumulator& accumulator) {
-    std::array<double, block_size + rough_lanes> t;
+    std::array<double, block_size + rough_lanes> t, slope;
     for (const Run& run : work.runs) {
         const auto find = [&]<bool Arc>(std::bool_constant<Arc>) {
             guess_crossings<Arc>(cell, *run.piece, work.rough, run.first - start,
-                                 run.last - run.first, gauss.reach, t.data());
-            CrossingFinder<Arc, Wanted>(cell, *run.piece, gauss.reach)
-                .find(run, t.data(), work.table, accumulator);
+                                 run.last - run.first, reach, t.data());
+            CrossingFinder<Arc, Wanted>(cell, *run.piece, reach)
+                .find(run, t.data(), slope.data(), work.table, accumulator);
         };
         cell.curves[run.piece->curve].is_arc() ? find(std::true_type()) : find(std::false_type());
+        if (accumulator.rates != nullptr)
+            add_edge_terms(cell, *run.piece, {run.first, run.last, t.data(), slope.data()},
+                           accumulator);
     }
 }
 
@@ -107,7 +108,12 @@ void integrate_cell(const Cell& cell, Workspace& work, Accumulator& accumulator)
         const Run reach{&piece, count_below(accumulator.frequencies(), piece.low),
                         count_below(accumulator.frequencies(), piece.high), 0};
         if constexpr (Wanted == Quantity::distribution) add_whole_piece(cell, reach, accumulator);
-        if (reach.first == reach.last) continue;
+        if (reach.first == reach.last) {
+            if (accumulator.rates != nullptr)
+                add_edge_terms(cell, piece, {reach.first, reach.last, nullptr, nullptr},
+                               accumulator);
+            continue;
+        }
         work.reaches.push_back(reach);
         lowest = std::min(lowest, reach.first);
         highest = std::max(highest, reach.last);
@@ -115,24 +121,33 @@ void integrate_cell(const Cell& cell, Workspace& work, Accumulator& accumulator)
     if (work.reaches.empty()) return;
     const GaussOrders& gauss = GaussOrders::of(Wanted, accumulator.rtol);
     Rule quadrature(cell, gauss, work.table, accumulator);
+    double reach = gauss.reach;
+    std::optional<Quadrature<Quantity::density, true>> level_terms;
+    if (const LevelCurveRates* rates = accumulator.rates;
+        Wanted == Quantity::distribution && rates != nullptr && !rates->shifts.empty()) {
+        const GaussOrders& of_density = GaussOrders::of(Quantity::density, rates->rtol);
+        level_terms.emplace(cell, of_density, work.table, accumulator, rates);
+        reach = std::min(reach, of_density.reach);
+    }
     for (std::size_t start = lowest; start < highest; start += block_size) {
         if (work.reaches.size() > 64) checkpoint();
         std::size_t count = 0;
         work.runs.clear();
-        for (const Run& reach : work.reaches) {
-            const std::size_t first = std::max(reach.first, start);
-            const std::size_t last = std::min(reach.last, start + block_size);
+        for (const Run& whole : work.reaches) {
+            const std::size_t first = std::max(whole.first, start);
+            const std::size_t last = std::min(whole.last, start + block_size);
             if (first >= last) continue;
-            work.runs.push_back({reach.piece, first, last, count});
+            work.runs.push_back({whole.piece, first, last, count});
             count += (last - first + lanes - 1) / lanes * lanes;
         }
         work.table = CrossingTable(count, work.numbers);
         work.rough.assign(
             accumulator.frequencies().subspan(start, std::min(block_size, highest - start)),
             cell.largest_shift());
-        find_crossings<Wanted>(cell, gauss, start, work, accumulator);
+        find_crossings<Wanted>(cell, reach, start, work, accumulator);
         pair_crossings(start, work);
-        quadrature.add(work.pairings);
+        if (!accumulator.wants_only_rates) quadrature.add(work.pairings);
+        if (level_terms) level_terms->add(work.pairings);
     }
 }
 
@@ -149,7 +164,7 @@ void LevelCurves<Set>::integrate(const Cell& cell, Accumulator& accumulator) {
         integrate_cell<Quantity::distribution>(cell, work, accumulator);
     } else if (accumulator.spans != nullptr) {
         integrate_cell<Quantity::density, SpanLister>(cell, work, accumulator);
-    } else if (cell.is_weighted() || accumulator.nodes != nullptr) {
+    } else if (cell.is_weighted() || !accumulator.log_path.empty()) {
         integrate_cell<Quantity::density, Quadrature<Quantity::density, true>>(cell, work,
                                                                                accumulator);
     } else {

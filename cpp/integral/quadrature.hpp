@@ -13,17 +13,19 @@ struct Pairing {
     std::size_t from, to;  // slots in the table
 };
 
-// A General quadrature also applies the cell's weights and reports its nodes.
+// A General quadrature of the density also applies the cell's weights. If it is given
+// `level_terms`, it adds to their rows in place of the accumulator's values.
 template <Quantity Wanted, bool General = false>
 class Quadrature {
   public:
     Quadrature(const Cell& cell, const GaussOrders& gauss, const CrossingTable& table,
-               Accumulator& accumulator)
+               Accumulator& accumulator, const LevelCurveRates* level_terms = nullptr)
         : cell_(cell),
           gauss_(gauss),
           table_(table),
           accumulator_(accumulator),
-          estimator_(cell, gauss),
+          level_terms_(level_terms),
+          estimator_(cell, gauss, level_terms, !accumulator.log_path.empty()),
           chooser_(gauss) {}
 
     // Adds the intervals to the sums. For the distribution, an interval's part is the area that it
@@ -80,7 +82,7 @@ class Quadrature {
         // Along the sight line a sliver can be smooth and yet all rounding.
         const Mask is_sound = is_density ? good : good & (chosen.interval.bistatic.sin > 1e-10);
         if (none(chosen.open & ~is_sound)) [[likely]] {
-            report_nodes(chosen, chosen.open);
+            add_factors(chosen, chosen.open);
         } else {
             halvings_left_ = most_halvings;
             chooser_.note_failure(chosen.level, chosen.most_variation);
@@ -88,6 +90,7 @@ class Quadrature {
             sum = refine(table_.get(pairing.from), table_.get(pairing.to), chosen, 0);
             record_error_estimate(chosen.open);
         }
+        if (General && level_terms_ != nullptr) return;
         add_to(&accumulator_.value[pairing.index], chosen.open, cell_.density * sum);
     }
 
@@ -110,7 +113,7 @@ class Quadrature {
         if constexpr (General) settle_weighted(from, to, whole, best);
         const Mask bad = whole.open & ~best.good;
         if (none(bad)) {
-            report_nodes(whole, whole.open);
+            add_factors(whole, whole.open);
             return with_chord(whole, best.value);
         }
         const Interval& interval = whole.interval;
@@ -121,7 +124,7 @@ class Quadrature {
         const Mask again = bad & is_resolved & Mask(--halvings_left_ > 0 && depth < deepest);
         const Mask usable = best.good | (Mask(is_density) & isfinite(best.value));
         const Vec value = select(usable, best.value, Vec(0));
-        report_nodes(whole, whole.open & usable & ~again);
+        add_factors(whole, whole.open & usable & ~again);
         if (General || !is_density || halvings_left_ <= 0)
             error_estimate_ += select(bad & ~again, is_density ? value : room, Vec(0));
         if (none(again)) return with_chord(whole, value);
@@ -232,32 +235,26 @@ class Quadrature {
     }
 
     void record_error_estimate(Mask wanted) {
-        if (none(error_estimate_ > 0.0)) return;
+        if (none(error_estimate_ > 0.0) || level_terms_ != nullptr) return;
         accumulator_.error_estimate.resize(accumulator_.value.size());
         add_to(&accumulator_.error_estimate[index_], wanted, cell_.density * error_estimate_);
         error_estimate_ = Vec(0);
     }
 
-    void report_nodes(const IntervalRule& chosen, Mask accepted) const {
-        if (!General || accumulator_.nodes == nullptr) return;
-        const std::size_t size =
-            std::max(gauss_.orders[chosen.level].rule->size, accumulator_.least_nodes);
-        const GaussRule& rule = gauss_legendre(std::min(size, GaussRule::most));
-        const Interval& interval = chosen.interval;
-        Weight weight(cell_, interval);
-        for (std::size_t i = 0; i < rule.size; ++i) {
-            const QuadraturePoint here = interval.at(interval.end * rule.node[i]);
-            Vec density =
-                abs(cell_.density * rule.weight[i] * chosen.scale * Interval::density(here));
-            weight.note(0, here);
-            weight.apply({&density, 1});
-            const auto [tx, rx] = interval.bearings(here);
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
-                if (!accepted.get(lane) || !(density.get(lane) > 0)) continue;
-                accumulator_.nodes->push_back({index_ + lane,
-                                               density.get(lane),
-                                               {Point{tx.cos.get(lane), tx.sin.get(lane)},
-                                                Point{rx.cos.get(lane), rx.sin.get(lane)}}});
+    // Integrates the last estimate's density again, times the factors that derivatives need.
+    void add_factors(const IntervalRule& chosen, Mask accepted) {
+        if constexpr (General) {
+            if (level_terms_ != nullptr) {
+                const Both<Both<Vec>> way = estimator_.integral_of_bearings(chosen);
+                for (const AreaRate& rate : level_terms_->shifts) {
+                    const auto of = [&](int i) {
+                        return rate.shift[i].x * way[i][0] + rate.shift[i].y * way[i][1];
+                    };
+                    add_to(rate.row + index_, accepted, -cell_.density * (of(0) + of(1)));
+                }
+            } else if (!accumulator_.log_path.empty()) {
+                add_to(&accumulator_.log_path[index_], accepted,
+                       cell_.density * estimator_.integral_of_log_path(chosen));
             }
         }
     }
@@ -267,6 +264,7 @@ class Quadrature {
     const GaussOrders& gauss_;
     const CrossingTable& table_;
     Accumulator& accumulator_;
+    const LevelCurveRates* level_terms_;
     Estimator<Wanted, General> estimator_;
     OrderChooser chooser_;
     std::size_t index_ = 0;

@@ -7,6 +7,20 @@
 
 namespace rssdpsd::RSSDPSD_SET {
 
+// What path loss raises to its exponent, for the ranges `first` and `second` from the two vehicles,
+// in any order and in units of d / `unit`.
+[[gnu::always_inline]] inline Vec reciprocal_path(const PathLoss& loss, Vec first, Vec second,
+                                                  Vec unit) {
+    return loss.summed ? unit / (first + second) : unit * unit / (first * second);
+}
+
+// The same on a level curve, by the sine rule.
+[[gnu::always_inline]] inline Vec reciprocal_path(const PathLoss& loss,
+                                                  const QuadraturePoint& here) {
+    return reciprocal_path(loss, abs(here.sin_q * here.w), abs(here.sin_p * here.v),
+                           abs(here.sin_bistatic));
+}
+
 // The weights of a row of nodes. All are noted first and then weighed, so that the slow functions
 // have loops of their own.
 template <std::size_t Most>
@@ -14,10 +28,8 @@ class WeightRow {
   public:
     explicit WeightRow(const Cell& cell) : cell_(cell) {}
 
-    // The ranges from both vehicles, in any order, are `first` and `second` in units of d / `unit`.
-    [[gnu::always_inline]] void note_ranges(std::size_t node, Vec first, Vec second, Vec unit) {
-        per_path_[node] =
-            cell_.path_loss.summed ? unit / (first + second) : unit * unit / (first * second);
+    [[gnu::always_inline]] void note_path(std::size_t node, Vec reciprocal) {
+        per_path_[node] = reciprocal;
     }
 
     // `tangent` is tan((A - middle) / 2) in the vehicle's lobe.
@@ -66,10 +78,8 @@ class Weight {
     }
 
     [[gnu::always_inline]] void note(std::size_t node, const QuadraturePoint& here) {
-        if (cell_.path_loss.exponent != 0) {  // by the sine rule
-            row_.note_ranges(node, abs(here.sin_q * here.w), abs(here.sin_p * here.v),
-                             abs(here.sin_bistatic));
-        }
+        if (cell_.path_loss.exponent != 0)
+            row_.note_path(node, reciprocal_path(cell_.path_loss, here));
 #pragma GCC unroll 2
         for (int i = 0; i < 2; ++i) {
             if (cell_.frame[i].lobe.slope == 0) continue;

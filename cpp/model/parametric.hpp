@@ -1,7 +1,7 @@
 // A scene with free parameters: the inner loop of an optimizer.
 #pragma once
 
-#include "model/parameters.hpp"
+#include "model/tangents.hpp"
 #include "spectrum/rows.hpp"
 
 namespace rssdpsd {
@@ -10,8 +10,12 @@ namespace rssdpsd {
 struct Query {
     std::span<const double> grid;  // frequencies, or ascending edges
     bool is_binned, counts_los;
+    std::span<const double> delay_edges{};  // if there are any, the bins of each tap between them
 
-    [[nodiscard]] std::size_t size() const { return grid.size() - (is_binned ? 1 : 0); }
+    [[nodiscard]] std::size_t size() const {
+        return (grid.size() - (is_binned ? 1 : 0)) *
+               (delay_edges.empty() ? 1 : delay_edges.size() - 1);
+    }
 };
 
 class ParametricModel {
@@ -29,11 +33,16 @@ class ParametricModel {
     // Throws std::invalid_argument with the reason if the row is impossible.
     void place(const double* x, Scene& scene) const { scenes_.place(x, scene); }
 
+    // The derivative of the line of sight's shift by each parameter, in a scene that was placed at
+    // x.
+    void los_frequency_rates(const double* x, const Scene& scene, std::span<double> rates) const;
+
   private:
-    class Row;
+    double evaluate_row(const Query& query, const double* x, std::span<double> values,
+                        double* jacobian) const;
 
     ParametricScene scenes_;
-    std::vector<std::size_t> sides_;  // the parameters that are sides, by ascending region
+    Tangents tangents_;
     double rtol_;
 };
 

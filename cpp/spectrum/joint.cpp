@@ -34,7 +34,7 @@ class Ray {
 
     // f(nu, beta), over both AoDs that give the frequency.
     [[nodiscard]] double doppler_density(const Region& region, double frequency) const {
-        const Both<Point> shifts = partition_.shifts_of(region);
+        const Both<Point> shifts = partition_.shifts_of(region.motion);
         const Behaviour behaviour = behaviour_of(region, shifts);
         if (behaviour == Behaviour::spread) return spread_density(region, shifts, frequency);
         double sum = 0;
@@ -180,7 +180,7 @@ void joint_doppler_aoa(const Scattering& scattering, std::span<double> frequency
                        std::span<const double> aoa) {
     const std::vector<Region>& regions = scattering.scene().regions;
     for (std::size_t index = 0; index < regions.size(); ++index) {
-        const Both<Point> shifts = scattering.partition().shifts_of(regions[index]);
+        const Both<Point> shifts = scattering.partition().shifts_of(regions[index].motion);
         if (behaviour_of(regions[index], shifts) != Behaviour::steady || shifts[0] != Point{} ||
             regions[index].density == 0)
             continue;
@@ -204,7 +204,7 @@ std::vector<Both<double>> aoa_intervals(const Scattering& scattering, double fre
     accumulator.reset(Quantity::density, 1e-12, {&finite, 1});
     accumulator.spans = &spans;
     for (const Region& region : scattering.scene().regions) {
-        const Both<Point> shifts = partition.shifts_of(region);
+        const Both<Point> shifts = partition.shifts_of(region.motion);
         const Behaviour behaviour = behaviour_of(region, shifts);
         partition.for_each_cell(region, shifts, [&](const Cell& cell) {
             spans.clear();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "numerics/search.hpp"
 #include "numerics/sorted_row.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
@@ -19,53 +20,30 @@ constexpr std::size_t chunk_size = 16384;
 // One chunk of a row, sorted and evaluated.
 struct Chunk {
     SortedRow row;
-    Accumulator accumulator;
+    Accumulator sums;
     Totals totals;
-    double per_power = 0;
-    std::vector<double> rates;  // [column][frequency]
+    RateRows rates;
 
     void evaluate(const Scattering& scattering, Quantity quantity,
-                  std::span<const double> frequency, bool is_long,
-                  const EdgeDerivatives* derivatives) {
+                  std::span<const double> frequency, bool is_long, const Jacobian* jacobian) {
         row.assign(frequency);
-        if (derivatives == nullptr) {
-            totals = scattering.evaluate(quantity, row.values(), is_long, accumulator);
-        } else {
-            rates.assign(derivatives->columns.size() * stride(), 0);
-            const Scattering::EdgeRates where = [this, derivatives](std::size_t region) {
-                return rates_of(derivatives->columns, region);
-            };
-            totals = scattering.evaluate(quantity, row.values(), false, accumulator, &where);
-        }
-        per_power = totals.power > 0 ? 1 / totals.power : 0;
-    }
-
-    [[nodiscard]] std::size_t stride() const { return row.values().size() + Accumulator::spare; }
-
-    std::array<double*, 4> rates_of(std::span<const EdgeDerivatives::Column> columns,
-                                    std::size_t region) {
-        std::array<double*, 4> rows{};
-        auto column =
-            std::ranges::lower_bound(columns, region, {}, &EdgeDerivatives::Column::region);
-        for (; column != columns.end() && column->region == region; ++column) {
-            rows[column->edge] =
-                &rates[static_cast<std::size_t>(column - columns.begin()) * stride()];
-        }
-        return rows;
+        totals = jacobian == nullptr ? scattering.evaluate(quantity, row.values(), is_long, sums)
+                                     : evaluate_with_rates(scattering, jacobian->tangents, quantity,
+                                                           row.values(), sums, rates);
     }
 };
 
 // Calls `finish(chunk, first, count)` for runs of outputs. Each needs `overlap` more inputs.
 template <class Finish>
 double for_each_chunk(const Scattering& scattering, Quantity quantity,
-                      std::span<const double> frequency, std::size_t overlap,
-                      const EdgeDerivatives* derivatives, Finish finish) {
+                      std::span<const double> frequency, std::size_t overlap, Route route,
+                      const Jacobian* jacobian, Finish finish) {
     const std::size_t outputs = frequency.size() - overlap;
     const auto run = [&](std::size_t first) {
         auto& chunk = scratch<Chunk>();
         const std::size_t count = std::min(chunk_size, outputs - first);
         chunk.evaluate(scattering, quantity, frequency.subspan(first, count + overlap),
-                       outputs >= long_row, derivatives);
+                       outputs >= long_row || route == Route::expansion, jacobian);
         finish(chunk, first, count);
         return chunk.totals.error;
     };
@@ -78,6 +56,54 @@ double for_each_chunk(const Scattering& scattering, Quantity quantity,
     return std::max(first_error, *std::max_element(errors.begin(), errors.end()));
 }
 
+// What a part of the scattered power is a share of: all of it, with its derivatives.
+struct Whole {
+    const Totals& totals;
+    const RateRows& rates;
+    Shares shares;
+
+    // How fast a scattered share falls, in proportion, as all the scattered power and K grow.
+    [[nodiscard]] double dilution(const Tangent& tangent, std::size_t j) const {
+        return (totals.power > 0 ? rates.of_total(j) / totals.power : 0) +
+               tangent.k_factor * shares.scattered;
+    }
+};
+
+// The bins of a chunk, which start at `first` among all the edges.
+void finish_bins(const Scattering& scattering, const Chunk& chunk, const Whole& whole, bool has_los,
+                 std::span<const double> edges, std::size_t first, std::span<double> power,
+                 const Jacobian* jacobian) {
+    const double* below = chunk.sums.value.data();
+    const double factor = whole.shares.per_power;
+    const std::size_t count = power.size();
+    for (std::size_t i = 0; i < count; ++i)
+        power[i] = std::max(factor * (below[i + 1] - below[i]), 0.0);
+    // Outside the chunk this is at least `count`, as the subtraction wraps.
+    const auto bin_at = [&](double frequency) { return bin_of(edges, frequency) - first; };
+    Shares shares = whole.shares;
+    if (!has_los) shares.direct = 0;
+    for (const Line& line : scattering.lines(chunk.totals, shares)) {
+        if (const std::size_t bin = bin_at(line.frequency); bin < count) power[bin] += line.power;
+    }
+    if (jacobian == nullptr) return;
+    const std::size_t width = jacobian->tangents.size(), resting_bin = bin_at(0);
+    const std::size_t los_bin = has_los ? bin_at(scattering.scene().los_frequency()) : count;
+    for (std::size_t j = 0; j < width; ++j) {
+        const Tangent& tangent = jacobian->tangents[j];
+        const double* rate = chunk.rates.row(j);
+        const double dilution = whole.dilution(tangent, j);
+        double* column = jacobian->out + first * width + tangent.column;
+        for (std::size_t i = 0; i < count; ++i)
+            column[i * width] = factor * (rate[i + 1] - rate[i]) - dilution * power[i];
+        if (resting_bin < count) column[resting_bin * width] += factor * chunk.rates.of_resting(j);
+        // The line of sight's share is K/(K + 1), whatever is scattered.
+        if (los_bin < count) {
+            column[los_bin * width] +=
+                dilution * shares.direct + tangent.k_factor * shares.scattered * shares.scattered;
+        }
+    }
+}
+
 }  // namespace
 
 std::size_t bin_of(std::span<const double> edges, double frequency) {
@@ -87,77 +113,97 @@ std::size_t bin_of(std::span<const double> edges, double frequency) {
     return static_cast<std::size_t>(above - edges.begin()) - 1;
 }
 
-double density_row(const Scattering& scattering, std::span<const double> frequency, double scale,
-                   std::span<double> out, const EdgeDerivatives* derivatives) {
+double density_row(const Scattering& scattering, std::span<const double> frequency, bool of_all,
+                   std::span<double> out, const Jacobian* jacobian) {
     const auto finish = [&](const Chunk& chunk, std::size_t first, std::size_t count) {
-        const double* value = chunk.accumulator.value.data();
-        const double factor = scale * chunk.per_power;
+        const Whole whole{
+            chunk.totals, chunk.rates,
+            of_all ? scattering.shares(chunk.totals) : Shares::of_scattered(chunk.totals)};
+        const double* value = chunk.sums.value.data();
+        const double factor = whole.shares.per_power;
+        const std::size_t width = jacobian == nullptr ? 0 : jacobian->tangents.size();
         if (chunk.row.was_in_order()) {
             for (std::size_t i = 0; i < count; ++i) out[first + i] = factor * value[i];
         } else {
             std::ranges::fill(out.subspan(first, count), nan);
-            for (std::size_t i = 0; i < chunk.accumulator.size; ++i)
+            if (width > 0) std::fill_n(jacobian->out + first * width, count * width, nan);
+            for (std::size_t i = 0; i < chunk.sums.size; ++i)
                 out[first + chunk.row.origin(i)] = factor * value[i];
         }
-        for (std::size_t j = 0; derivatives != nullptr && j < derivatives->columns.size(); ++j) {
-            const EdgeDerivatives::Column& column = derivatives->columns[j];
-            const double* rate = &chunk.rates[j * chunk.stride()];
-            const double growth = column.power_rate * chunk.per_power,
-                         gain = column.outward * factor;
-            double* target = derivatives->jacobian + first * derivatives->stride + column.column;
-            for (std::size_t i = 0; i < chunk.accumulator.size; ++i) {
-                target[chunk.row.origin(i) * derivatives->stride] =
-                    gain * (rate[i] - growth * value[i]);
-            }
+        for (std::size_t j = 0; j < width; ++j) {
+            const double* rate = chunk.rates.row(j);
+            const double dilution = whole.dilution(jacobian->tangents[j], j);
+            double* column = jacobian->out + first * width + jacobian->tangents[j].column;
+            for (std::size_t i = 0; i < chunk.sums.size; ++i)
+                column[chunk.row.origin(i) * width] = factor * (rate[i] - dilution * value[i]);
         }
     };
-    return for_each_chunk(scattering, Quantity::density, frequency, 0, derivatives, finish);
+    return for_each_chunk(scattering, Quantity::density, frequency, 0, Route::by_length, jacobian,
+                          finish);
 }
 
 double distribution_row(const Scattering& scattering, std::span<const double> frequency,
-                        std::span<double> out) {
-    const auto finish = [&](const Chunk& chunk, std::size_t first, std::size_t count) {
+                        std::span<double> out, Route route) {
+    const auto finish = [&](Chunk& chunk, std::size_t first, std::size_t count) {
         if (!chunk.row.was_in_order()) std::ranges::fill(out.subspan(first, count), nan);
-        const Accumulator& accumulator = chunk.accumulator;
+        Accumulator& sums = chunk.sums;
+        // Dividing last makes the end of the distribution exactly 1.
+        std::ranges::fill(sums.step, 0);
+        for (const Line& line : scattering.lines(chunk.totals, {0, 1, 1}))
+            sums.step[count_below(sums.frequencies(), line.frequency)] += line.power;
+        sums.settle_steps();
         const double total = chunk.totals.power > 0 ? chunk.totals.power : 1;
-        for (std::size_t i = 0; i < accumulator.size; ++i) {
-            const double line = accumulator.frequency[i] >= 0 ? chunk.totals.resting : 0;
-            out[first + chunk.row.origin(i)] =
-                std::clamp((accumulator.value[i] + line) / total, 0.0, 1.0);
-        }
+        for (std::size_t i = 0; i < sums.size; ++i)
+            out[first + chunk.row.origin(i)] = std::clamp(sums.value[i] / total, 0.0, 1.0);
     };
-    return for_each_chunk(scattering, Quantity::distribution, frequency, 0, nullptr, finish);
+    return for_each_chunk(scattering, Quantity::distribution, frequency, 0, route, nullptr, finish);
 }
 
-double bin_power_row(const Scattering& scattering, std::span<const double> edges, Sightline los,
-                     std::span<double> out, const EdgeDerivatives* derivatives) {
-    const std::size_t resting_bin = bin_of(edges, 0);
+double bin_power_row(const Scattering& scattering, std::span<const double> edges, bool with_los,
+                     std::span<double> out, const Jacobian* jacobian) {
     const auto finish = [&](const Chunk& chunk, std::size_t first, std::size_t count) {
-        const double* below = chunk.accumulator.value.data();
-        const double factor = los.scattered_share() * chunk.per_power;
-        double* power = &out[first];
-        for (std::size_t i = 0; i < count; ++i)
-            power[i] = std::max(factor * (below[i + 1] - below[i]), 0.0);
-        if (resting_bin >= first && resting_bin < first + count) {
-            out[resting_bin] += factor * chunk.totals.resting;
-        }
-        for (std::size_t j = 0; derivatives != nullptr && j < derivatives->columns.size(); ++j) {
-            const EdgeDerivatives::Column& column = derivatives->columns[j];
-            const double* rate = &chunk.rates[j * chunk.stride()];
-            const double gain = column.outward * factor;
-            const double growth = column.outward * column.power_rate * chunk.per_power;
-            const std::size_t stride = derivatives->stride;
-            double* target = derivatives->jacobian + first * stride + column.column;
-            for (std::size_t i = 0; i < count; ++i) {
-                target[i * stride] = gain * (rate[i + 1] - rate[i]) - growth * power[i];
-            }
-        }
+        const Whole whole{chunk.totals, chunk.rates, scattering.shares(chunk.totals)};
+        finish_bins(scattering, chunk, whole, with_los, edges, first, out.subspan(first, count),
+                    jacobian);
     };
-    const double error =
-        for_each_chunk(scattering, Quantity::distribution, edges, 1, derivatives, finish);
-    const std::size_t los_bin = bin_of(edges, los.frequency);
-    if (los.is_counted && los_bin < out.size())
-        out[los_bin] += los.k_factor * los.scattered_share();
+    return for_each_chunk(scattering, Quantity::distribution, edges, 1, Route::by_length, jacobian,
+                          finish);
+}
+
+double delay_doppler_rows(const Scattering& scattering, std::span<const double> delay_edges,
+                          std::span<const double> edges, bool with_los, std::span<double> out,
+                          const Jacobian* jacobian) {
+    Chunk all;
+    if (jacobian != nullptr) all.evaluate(scattering, Quantity::distribution, {}, false, jacobian);
+    const Totals& totals = scattering.totals();
+    const Whole whole{totals, all.rates, scattering.shares(totals)};
+    const std::size_t bins = edges.size() - 1;
+    double error = totals.error;
+    for (std::size_t tap = 0; tap + 1 < delay_edges.size(); ++tap) {
+        checkpoint();
+        Window window = scattering.partition().window();
+        window.excess = {std::max(speed_of_light * delay_edges[tap], window.excess[0]),
+                         std::min(speed_of_light * delay_edges[tap + 1], window.excess[1])};
+        // At a tight tolerance a tap is to equal its own spectrum, so it must have the same
+        // patches.
+        const double rtol = scattering.rtol();
+        const Scattering part(scattering.scene(), window, rtol,
+                              rtol < Patches::tightest ? 0 : totals.power);
+        const bool has_los = with_los && delay_edges[tap] <= 0 && delay_edges[tap + 1] > 0;
+        Jacobian own{};
+        if (jacobian != nullptr)
+            own = {jacobian->tangents, jacobian->out + tap * bins * jacobian->tangents.size()};
+        const Jacobian* wanted = jacobian == nullptr ? nullptr : &own;
+        double share = 0;
+        const auto finish = [&](const Chunk& chunk, std::size_t first, std::size_t count) {
+            if (first == 0) share = chunk.totals.power * whole.shares.per_power;
+            finish_bins(part, chunk, whole, has_los, edges, first,
+                        out.subspan(tap * bins + first, count), wanted);
+        };
+        const double own_error = for_each_chunk(part, Quantity::distribution, edges, 1,
+                                                Route::by_length, wanted, finish);
+        error = std::max(error, share * own_error);
+    }
     return error;
 }
 

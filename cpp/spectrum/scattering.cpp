@@ -1,8 +1,8 @@
 #include "spectrum/scattering.hpp"
 
 #include <algorithm>
-#include <limits>
 
+#include "geometry/validity.hpp"
 #include "integral/level_curves.hpp"
 #include "runtime/parallel.hpp"
 
@@ -11,6 +11,21 @@ namespace {
 
 // Regions that one thread expands at a time. The number is fixed so that results are too.
 constexpr std::size_t regions_per_task = 32;
+// Patches that follow a pattern with finer detail, in radians, are slower than cuts at its knots.
+constexpr double finest_for_patches = 0.03;
+
+bool are_patches_quicker(const Scene& scene) {
+    if (std::min(smooth_angle(scene.tx.antenna), smooth_angle(scene.rx.antenna)) <
+        finest_for_patches)
+        return false;
+    // Such a weight piles power up at a vehicle, faster than patches can close in on it.
+    const auto holds_a_vehicle = [&](const Region& region) {
+        return touches(region.vertices, scene.tx.position) ||
+               touches(region.vertices, scene.rx.position);
+    };
+    return scene.path_loss.summed || scene.path_loss.exponent <= 1 ||
+           std::ranges::none_of(scene.regions, holds_a_vehicle);
+}
 
 }  // namespace
 
@@ -19,21 +34,41 @@ Behaviour behaviour_of(const Region& region, const Both<Point>& shifts) {
     return is_at_rest(shifts) ? Behaviour::resting : Behaviour::steady;
 }
 
-Scattering::Scattering(const Scene& scene, const Window& window, double rtol)
-    : partition_(scene, window), rtol_(rtol), is_weighted_(scene.is_weighted()) {
-    for (const Region& region : scene.regions) {
-        is_all_steady_ &= behaviour_of(region, partition_.shifts_of(region)) == Behaviour::steady;
+Scattering::Scattering(const Scene& scene, const Window& window, double rtol, double whole_power)
+    : partition_(scene, window),
+      rtol_(rtol),
+      whole_power_(whole_power),
+      is_weighted_(scene.is_weighted()),
+      weighs_by_patches_(is_weighted_ && rtol >= Patches::tightest && are_patches_quicker(scene)) {
+    for (const Region& region : scene.regions)
+        has_[index_of(behaviour_of(region, partition_.shifts_of(region.motion)))] = true;
+}
+
+// Calls `use(index, region, shifts)`.
+template <class Use>
+void Scattering::for_each_region(Behaviour behaviour, Use use) const {
+    for (std::size_t index = 0; has(behaviour) && index < scene().regions.size(); ++index) {
+        const Region& region = scene().regions[index];
+        const Both<Point> shifts = partition_.shifts_of(region.motion);
+        if (behaviour_of(region, shifts) == behaviour) use(index, region, shifts);
     }
 }
 
+bool Scattering::uses_patches(Behaviour behaviour) const {
+    return has(behaviour) && (behaviour == Behaviour::spread || weighs_by_patches_);
+}
+
 Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending, bool is_long,
-                            Accumulator& accumulator, const EdgeRates* rates) const {
+                            Accumulator& accumulator, const RatesOf* rates) const {
     const bool is_density = quantity == Quantity::density;
     accumulator.reset(quantity, rtol_, ascending);
     Totals sums;
-    // Green's theorem gives no weighted area. It is also the better way where rounding hides the
-    // density from the expansion.
-    if (!is_density && (is_weighted_ || (is_long && expanded_totals().error <= rtol_))) {
+    if (!is_density && uses_patches(Behaviour::steady)) {
+        patches(Behaviour::steady).add(accumulator);
+        sums = totals();
+    } else if (!is_density && (is_weighted_ || (is_long && expanded_totals().error <= rtol_))) {
+        // Green's theorem gives no weighted area. It is also the better way where rounding hides
+        // the density from the expansion.
         dispatch(
             [&](auto set) { PanelSums<set()>::add(expansion().panels, accumulator, nullptr); });
         sums = expanded_totals();
@@ -44,31 +79,47 @@ Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending
         const Power steady = integrate_steady(accumulator, rates);
         sums = is_weighted_ ? totals() : with_others(steady);
     }
-    if (!is_all_steady_)
-        dispatch([&](auto set) { MixtureSums<set()>::add(mixture(), accumulator); });
+    if (has(Behaviour::spread)) patches(Behaviour::spread).add(accumulator);
     if (!is_density) sums.power = accumulator.settle_steps() + sums.resting;
     for (std::size_t i = 0; i < accumulator.error_estimate.size(); ++i) {
-        if (!(accumulator.error_estimate[i] > 0)) continue;
-        sums.error = std::max(sums.error, accumulator.error_estimate[i] /
-                                              (is_density ? accumulator.value[i] : sums.power));
+        const double error = accumulator.error_estimate[i];
+        if (error > 0)
+            sums.error =
+                std::max(sums.error, error / (is_density ? accumulator.value[i] : sums.power));
     }
     return sums;
 }
 
+Shares Scattering::shares(const Totals& totals, bool with_los) const {
+    const double k = scene().k_factor, scattered = 1 / (k + 1);
+    return {with_los ? k * scattered : 0, scattered,
+            totals.power > 0 ? scattered / totals.power : 0};
+}
+
+std::vector<Line> Scattering::lines(const Totals& totals, const Shares& shares) const {
+    std::vector<Line> found;
+    if (shares.direct > 0) {
+        const Point axis = partition_.frame().axis;
+        found.push_back(
+            {Line::Kind::los, scene().los_frequency(), shares.direct, 0, {axis, -1 * axis}});
+    }
+    if (totals.resting > 0)
+        found.push_back({Line::Kind::rest, 0, shares.per_power * totals.resting});
+    return found;
+}
+
 // The power is that of the areas alone, without weights.
-Power Scattering::integrate_steady(Accumulator& accumulator, const EdgeRates* rates) const {
+Power Scattering::integrate_steady(Accumulator& accumulator, const RatesOf* rates) const {
     Power power;
     const Partition::Visit visit = [&](const Cell& cell) {
         integrate_level_curves(cell, accumulator);
         power += {cell.density * cell.area, cell.density * cell.rounding_error};
     };
-    for (std::size_t index = 0; index < scene().regions.size(); ++index) {
-        const Region& region = scene().regions[index];
-        const Both<Point> shifts = partition_.shifts_of(region);
-        if (!is_all_steady_ && behaviour_of(region, shifts) != Behaviour::steady) continue;
-        if (rates != nullptr) accumulator.edge_rate = (*rates)(index);
-        partition_.for_each_cell(region, shifts, visit);
-    }
+    for_each_region(Behaviour::steady,
+                    [&](std::size_t index, const Region& region, const Both<Point>& shifts) {
+                        if (rates != nullptr) accumulator.rates = (*rates)(index);
+                        partition_.for_each_cell(region, shifts, visit);
+                    });
     return power;
 }
 
@@ -105,7 +156,7 @@ const Expansion& Scattering::expansion(Expansion::Aim aim) const {
         parallel_for(parts.size(), [&](std::size_t task) {
             const std::size_t end = std::min(regions.size(), (task + 1) * regions_per_task);
             for (std::size_t index = task * regions_per_task; index < end; ++index) {
-                const Both<Point> shifts = partition_.shifts_of(regions[index]);
+                const Both<Point> shifts = partition_.shifts_of(regions[index].motion);
                 if (behaviour_of(regions[index], shifts) != Behaviour::steady) continue;
                 partition_.for_each_cell(regions[index], shifts, [&](const Cell& cell) {
                     parts[task].add_cell(cell, rtol_, aim);
@@ -120,70 +171,87 @@ const Expansion& Scattering::expansion(Expansion::Aim aim) const {
     });
 }
 
-Power Scattering::power_of(const Region& region, ExcessMoment moment) const {
-    Power power;
-    partition_.for_each_cell(
-        region, {}, [&](const Cell& cell) { power += rssdpsd::power_of(cell, rtol_, moment); });
-    return power;
+const Patches& Scattering::patches(Behaviour behaviour) const {
+    return patches_[index_of(behaviour)].get([&] { return make_patches(behaviour); });
 }
 
-const Scattering::Others& Scattering::others() const {
-    return others_.get([&] {
-        Others found;
-        for (const Region& region : scene().regions) {
-            const Behaviour behaviour = behaviour_of(region, partition_.shifts_of(region));
-            if (behaviour == Behaviour::steady) continue;
-            const Power power = power_of(region);
-            found.error += power.error;
-            if (behaviour == Behaviour::resting) found.resting += power.value;
-            if (behaviour == Behaviour::spread)
-                found.mixture.add_region(partition_, region, power.value, rtol_);
-        }
-        return found;
+Patches Scattering::make_patches(Behaviour behaviour) const {
+    std::vector<Surface> surfaces(scene().regions.size());
+    std::vector<Facet> facets;
+    for_each_region(behaviour, [&](std::size_t index, const Region& region, const Both<Point>&) {
+        surfaces[index] = {region.density, region.motion,
+                           behaviour == Behaviour::spread ? region.speed_spread : 0};
+        add_level_facets(region.vertices, scene().tx.position, 0, static_cast<std::uint32_t>(index),
+                         facets);
+    });
+    const double others = behaviour == Behaviour::steady ? 0 : power(Behaviour::steady).value;
+    Patches made(partition_, surfaces, facets, rtol_, std::max(others, whole_power_));
+    if (rtol_ < Patches::tightest) {
+        // Their spectrum cannot meet such a tolerance, but their power can.
+        std::vector<double> powers(surfaces.size());
+        for_each_region(behaviour,
+                        [&](std::size_t index, const Region& region, const Both<Point>&) {
+                            powers[index] = exact_power(region, {}).value;
+                        });
+        made.set_power_of_surfaces(powers);
+    }
+    return made;
+}
+
+Power Scattering::exact_power(const Region& region, ExcessMoment moment) const {
+    Power sum;
+    partition_.for_each_cell(region, {},
+                             [&](const Cell& cell) { sum += power_of(cell, rtol_, moment); });
+    return sum;
+}
+
+Power Scattering::exact_power(Behaviour behaviour, ExcessMoment moment) const {
+    Power sum;
+    for_each_region(behaviour, [&](std::size_t, const Region& region, const Both<Point>&) {
+        sum += exact_power(region, moment);
+    });
+    return sum;
+}
+
+const Power& Scattering::power(Behaviour behaviour) const {
+    static constexpr Power none;
+    if (!has(behaviour)) return none;
+    return powers_[index_of(behaviour)].get([&] {
+        if (!uses_patches(behaviour)) return exact_power(behaviour);
+        const Patches& own = patches(behaviour);
+        // Patches promise no more than their own tolerance.
+        const double power = own.mesh().power, error = own.mesh().error;
+        return Power{power, error > own.rtol() * std::max(power, whole_power_) ? error : 0};
     });
 }
-
-const Mixture& Scattering::mixture() const { return others().mixture; }
 
 Totals Scattering::with_others(Power steady) const {
-    Totals sums{steady.value, 0, steady.error};
-    if (!is_all_steady_) {
-        const Others& more = others();
-        sums = {steady.value + more.resting + more.mixture.moments[0], more.resting,
-                steady.error + more.error + more.mixture.error};
-    }
-    sums.error = sums.power > 0 ? sums.error / sums.power : 0;
-    return sums;
+    const Power& resting = power(Behaviour::resting);
+    (steady += resting) += power(Behaviour::spread);
+    return {steady.value, resting.value, steady.value > 0 ? steady.error / steady.value : 0};
 }
 
-Totals Scattering::expanded_totals() const { return with_others(expansion().power); }
+Totals Scattering::expanded_totals() const {
+    return uses_patches(Behaviour::steady) ? totals() : with_others(expansion().power);
+}
 
 const Totals& Scattering::totals() const {
-    return totals_.get([&] {
-        Power sum;
-        for (const Region& region : scene().regions) {
-            if (behaviour_of(region, partition_.shifts_of(region)) == Behaviour::steady)
-                sum += power_of(region);
-        }
-        return with_others(sum);
-    });
+    return totals_.get([&] { return with_others(power(Behaviour::steady)); });
 }
 
 Both<double> Scattering::support() const {
-    const double infinity = std::numeric_limits<double>::infinity();
-    Both<double> range{infinity, -infinity};
+    Both<double> range{HUGE_VAL, -HUGE_VAL};
     const auto include = [&](Both<double> more) {
         range = {std::min(range[0], more[0]), std::max(range[1], more[1])};
     };
-    for (const Region& region : scene().regions) {
-        const Both<Point> shifts = partition_.shifts_of(region);
-        if (behaviour_of(region, shifts) == Behaviour::spread) continue;
-        partition_.for_each_cell(region, shifts,
-                                 [&](const Cell& cell) { include(cell.shift_range()); });
+    for (const Behaviour behaviour : {Behaviour::steady, Behaviour::resting}) {
+        for_each_region(
+            behaviour, [&](std::size_t, const Region& region, const Both<Point>& shifts) {
+                partition_.for_each_cell(region, shifts,
+                                         [&](const Cell& cell) { include(cell.shift_range()); });
+            });
     }
-    for (const auto& [power, mean, deviation] : mixture().parts) {
-        include({mean - Mixture::reach * deviation, mean + Mixture::reach * deviation});
-    }
+    if (has(Behaviour::spread)) include(patches(Behaviour::spread).support());
     return range;
 }
 

@@ -35,8 +35,7 @@ double bin_power_over_time(const Scene& scene, std::span<const double> times,
         const std::span<double> row = out.subspan(i * bins, bins);
         if (std::isnan(times[i])) return std::fill(row.begin(), row.end(), times[i]);
         const Scene now = checked_scene_at(scene, times[i]);
-        errors[i] = bin_power_row(Scattering(now, {}, rtol), edges,
-                                  {now.los_frequency(), now.k_factor, counts_los}, row);
+        errors[i] = bin_power_row(Scattering(now, {}, rtol), edges, counts_los, row);
     });
     return *std::max_element(errors.begin(), errors.end());
 }

@@ -4,51 +4,72 @@
 #include <limits>
 
 #include "numerics/gauss.hpp"
+#include "numerics/phasor.hpp"
 #include "numerics/search.hpp"
-#include "numerics/sorted_row.hpp"
 #include "runtime/parallel.hpp"
+#include "spectrum/rows.hpp"
 
 namespace rssdpsd {
 namespace {
 
+using Complex = std::complex<double>;
 constexpr double nan = std::numeric_limits<double>::quiet_NaN();
 
-Moments doppler_moments_about(const Scattering& scattering, double centre) {
-    const Moments& spread = scattering.mixture().moments;
-    const double off_centre = spread[0] + scattering.expanded_totals().resting;
-    Moments sums{off_centre, spread[1] - centre * off_centre,
-                 spread[2] - 2 * centre * spread[1] + centre * centre * off_centre};
+// The behaviours whose power is a continuum over the Doppler shift.
+constexpr std::array<Behaviour, 2> moving{Behaviour::steady, Behaviour::spread};
+
+Moments moments_about(const Expansion& expansion, double centre) {
     const GaussRule& rule = gauss_legendre(10);  // exact for a series times a frequency squared
-    for (const Panel& panel : scattering.expansion().panels) {
+    double total = 0, first = 0, second = 0;
+    for (const Panel& panel : expansion.panels) {
         for (std::size_t i = 0; i < rule.size; ++i) {
             const double x = 2 * rule.node[i] - 1, offset = panel.map.frequency(x) - centre;
             const double power = 2 * rule.weight[i] * chebyshev_sum(panel.series(), x);
-            sums = {sums[0] + power, sums[1] + power * offset, sums[2] + power * offset * offset};
+            total += power, first += power * offset, second += power * offset * offset;
         }
     }
-    return sums;
+    return Moments::about(centre, total, first, second);
 }
 
-// The distribution at many points at once, in any order.
-class Distribution {
-  public:
-    explicit Distribution(const Scattering& scattering) : scattering_(scattering) {}
+Moments exact_excess_moments(const Scattering& scattering, Behaviour behaviour) {
+    const double power = scattering.exact_power(behaviour).value;
+    if (!(power > 0)) return {};
+    const double mean = scattering.exact_power(behaviour, {1, 0}).value / power;
+    return {power, mean, scattering.exact_power(behaviour, {2, mean}).value / power};
+}
 
-    void replace(std::vector<double>& frequencies) {
-        row_.assign(frequencies);
-        const Totals totals =
-            scattering_.evaluate(Quantity::distribution, row_.values(), true, accumulator_);
-        for (std::size_t i = 0; i < accumulator_.size; ++i) {
-            const double line = accumulator_.frequency[i] >= 0 ? totals.resting : 0;
-            frequencies[row_.origin(i)] = (accumulator_.value[i] + line) / totals.power;
-        }
+// Patches miss a tolerance that is tighter than their own, which cells meet.
+Moments excess_moments_of(const Scattering& scattering, Behaviour behaviour) {
+    const bool by_patches =
+        scattering.uses_patches(behaviour) && scattering.rtol() >= Patches::tightest;
+    return by_patches ? scattering.patches(behaviour).moments().excess
+                      : exact_excess_moments(scattering, behaviour);
+}
+
+// Adds the transform of the continuum, for finite lags >= 0.
+void add_transform(const Scattering& scattering, std::span<const double> lags,
+                   std::span<Complex> sums) {
+    for (const Behaviour behaviour : moving) {
+        if (scattering.uses_patches(behaviour))
+            scattering.patches(behaviour).add_transform(lags, sums);
     }
+    if (scattering.uses_patches(Behaviour::steady)) return;
+    const std::vector<Panel>& panels = scattering.expansion().panels;
+    for (std::size_t i = 0; i < lags.size(); ++i)
+        sums[i] += dispatch([&](auto set) { return PanelSums<set()>::transform(panels, lags[i]); });
+}
 
-  private:
-    const Scattering& scattering_;
-    SortedRow row_;
-    Accumulator accumulator_;
-};
+// About how many panels and patches the transform of one lag visits.
+std::size_t work_of_transform(const Scattering& scattering) {
+    std::size_t work =
+        scattering.uses_patches(Behaviour::steady) ? 1 : 1 + scattering.expansion().panels.size();
+    for (const Behaviour behaviour : moving) {
+        if (!scattering.uses_patches(behaviour)) continue;
+        const Mesh& mesh = scattering.patches(behaviour).mesh();
+        work += (mesh.polylines.shapes.size() + mesh.gaussians.shapes.size()) / 8;
+    }
+    return work;
+}
 
 // The Illinois method, with the distribution below the share at `low` and not below it at `high`.
 struct Search {
@@ -78,21 +99,47 @@ struct Search {
 
 }  // namespace
 
-Both<double> doppler_moments(const Scattering& scattering) {
-    const Moments raw = doppler_moments_about(scattering, 0);
-    const Moments central = doppler_moments_about(scattering, raw[1] / raw[0]);
-    return {raw[1] / raw[0], std::max(central[2] / central[0], 0.0)};
+std::vector<Line> lines_by_delay(const Scattering& scattering) {
+    const Totals totals = scattering.totals_for_lines();
+    std::vector<Line> lines = scattering.lines(totals, scattering.shares(totals));
+    for (Line& line : lines) {
+        if (!line.is_one_path())
+            line.excess = excess_moments_of(scattering, Behaviour::resting).mean;
+    }
+    std::ranges::stable_sort(lines, {}, &Line::excess);
+    return lines;
 }
 
-Both<double> excess_moments(const Scattering& scattering) {
-    const auto mean_of = [&](ExcessMoment moment) {
-        Power sum;
-        for (const Region& region : scattering.scene().regions)
-            sum += scattering.power_of(region, moment);
-        return sum.value / scattering.totals().power;
-    };
-    const double mean = mean_of({1, 0});
-    return {mean, mean_of({2, mean})};
+Moments doppler_moments(const Scattering& scattering, bool with_los) {
+    Moments sums;
+    if (!scattering.uses_patches(Behaviour::steady)) {
+        const Expansion& expansion = scattering.expansion();
+        sums = moments_about(expansion, moments_about(expansion, 0).mean);
+    }
+    for (const Behaviour behaviour : moving) {
+        if (scattering.uses_patches(behaviour))
+            sums += scattering.patches(behaviour).moments().shift;
+    }
+    const Totals totals = scattering.expanded_totals();
+    const Shares shares = with_los ? scattering.shares(totals) : Shares::of_scattered(totals);
+    sums.power *= shares.per_power;
+    for (const Line& line : scattering.lines(totals, shares))
+        sums += {line.power, line.frequency, 0};
+    return sums;
+}
+
+Moments excess_moments(const Scattering& scattering, bool with_los) {
+    Moments sums;
+    for (const Behaviour behaviour : behaviours) {
+        if (scattering.has(behaviour)) sums += excess_moments_of(scattering, behaviour);
+    }
+    const Totals& totals = scattering.totals();
+    const Shares shares = with_los ? scattering.shares(totals) : Shares::of_scattered(totals);
+    sums.power *= shares.per_power;
+    for (const Line& line : scattering.lines(totals, shares)) {
+        if (line.is_one_path()) sums += {line.power, line.excess, 0};
+    }
+    return sums;
 }
 
 void quantiles(const Scattering& scattering, std::span<double> shares) {
@@ -104,11 +151,16 @@ void quantiles(const Scattering& scattering, std::span<double> shares) {
     for (std::size_t i = 0; i < steps; ++i)
         grid.push_back(low + (high - low) * static_cast<double>(i) / steps);
     grid.push_back(high);
-    if (low < 0 && high >= 0)
-        grid.insert(grid.end(), {-std::numeric_limits<double>::min(), 0});  // the line
+    // The distribution jumps at a line.
+    for (const Line& line : lines_by_delay(scattering)) {
+        if (line.kind == Line::Kind::los || !(line.frequency > low)) continue;
+        const double gap =
+            std::max(2e-16 * std::abs(line.frequency), std::numeric_limits<double>::min());
+        grid.insert(grid.end(), {line.frequency - gap, line.frequency});
+    }
     std::sort(grid.begin(), grid.end());
     std::vector<double> table = grid;
-    Distribution(scattering).replace(table);
+    distribution_row(scattering, table, table, Route::expansion);
     for (std::size_t i = 1; i < table.size(); ++i) table[i] = std::max(table[i], table[i - 1]);
 
     parallel_for((shares.size() + chunk_size - 1) / chunk_size, [&](std::size_t task) {
@@ -126,12 +178,12 @@ void quantiles(const Scattering& scattering, std::span<double> shares) {
                                 share - table[above - 1], table[above] - share});
             }
         }
-        Distribution distribution(scattering);
         std::vector<double> tried, found;
         for (int round = 0; !open.empty() && round < 240; ++round) {
             tried.clear();
             for (const Search& search : open) tried.push_back(search.next(round));
-            distribution.replace(found = tried);
+            found.resize(tried.size());
+            distribution_row(scattering, tried, found, Route::expansion);
             std::size_t kept = 0;
             for (std::size_t i = 0; i < open.size(); ++i) {
                 if (!open[i].narrow(tried[i], found[i])) open[kept++] = open[i];
@@ -141,22 +193,29 @@ void quantiles(const Scattering& scattering, std::span<double> shares) {
     });
 }
 
-void autocorrelation(const Scattering& scattering, std::span<const double> lags,
-                     std::span<std::complex<double>> out) {
+void autocorrelation(const Scattering& scattering, std::span<const double> lags, bool with_los,
+                     std::span<Complex> out) {
     const Totals totals = scattering.expanded_totals();
-    const std::vector<Panel>& panels = scattering.expansion().panels;
-    const std::size_t per_task = 1 + 8192 / (1 + panels.size() + scattering.mixture().parts.size());
+    const Shares shares = with_los ? scattering.shares(totals) : Shares::of_scattered(totals);
+    const std::vector<Line> lines = scattering.lines(totals, shares);
+    const std::size_t per_task = 8 + 8192 / work_of_transform(scattering) / 8 * 8;
     parallel_for((lags.size() + per_task - 1) / per_task, [&](std::size_t task) {
-        for (std::size_t i = task * per_task; i < std::min(lags.size(), (task + 1) * per_task);
-             ++i) {
-            if (!std::isfinite(lags[i])) {
-                out[i] = {nan, nan};
-                continue;
-            }
-            const double lag = std::min(std::abs(lags[i]), 1e100);
-            std::complex<double> sum = totals.resting + scattering.mixture().transform(lag);
-            sum += dispatch([&](auto set) { return PanelSums<set()>::transform(panels, lag); });
-            out[i] = lag == 0 ? 1 : (lags[i] < 0 ? std::conj(sum) : sum) / totals.power;
+        const std::size_t first = task * per_task, count = std::min(per_task, lags.size() - first);
+        std::vector<double> sizes(count);
+        for (std::size_t i = 0; i < count; ++i)
+            sizes[i] =
+                std::isfinite(lags[first + i]) ? std::min(std::abs(lags[first + i]), 1e100) : 0;
+        const std::span<Complex> sums = out.subspan(first, count);
+        std::ranges::fill(sums, 0);
+        add_transform(scattering, sizes, sums);
+        for (std::size_t i = 0; i < count; ++i) {
+            const double lag = lags[first + i];
+            Complex sum = shares.per_power * sums[i];
+            for (const Line& line : lines) sum += line.power * phasor(line.frequency * sizes[i]);
+            sums[i] = !std::isfinite(lag) ? Complex(nan, nan)
+                      : lag == 0          ? 1
+                      : lag < 0           ? std::conj(sum)
+                                          : sum;
         }
     });
 }

@@ -1,5 +1,5 @@
-// What follows from the whole of a spectrum: moments, quantiles and the autocorrelation. All are of
-// the scattered power alone, with the line at 0 Hz, scaled to a total of 1.
+// What follows from the whole of a spectrum: lines, moments, quantiles and the autocorrelation.
+// Without the line of sight, the scattered power is scaled to a total of 1.
 #pragma once
 
 #include <complex>
@@ -8,17 +8,19 @@
 
 namespace rssdpsd {
 
-// The mean and the variance of the Doppler shift.
-Both<double> doppler_moments(const Scattering& scattering);
+// With their shares of all received power. A line at rest has its scatterers' mean excess length.
+std::vector<Line> lines_by_delay(const Scattering& scattering);
 
-// The mean and the variance of the excess path length.
-Both<double> excess_moments(const Scattering& scattering);
+// Of the Doppler shift, and of the excess path length.
+Moments doppler_moments(const Scattering& scattering, bool with_los);
+Moments excess_moments(const Scattering& scattering, bool with_los);
 
-// Replaces each share in [0, 1] by the lowest frequency at which the distribution reaches it.
+// Replaces each share in [0, 1] of the scattered power by the lowest frequency at which the
+// distribution reaches it.
 void quantiles(const Scattering& scattering, std::span<double> shares);
 
 // The mean of exp(2 pi i F lag).
-void autocorrelation(const Scattering& scattering, std::span<const double> lags,
+void autocorrelation(const Scattering& scattering, std::span<const double> lags, bool with_los,
                      std::span<std::complex<double>> out);
 
 }  // namespace rssdpsd

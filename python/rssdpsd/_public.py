@@ -10,7 +10,7 @@ from rssdpsd._simulation.channel import WidebandChannel
 from rssdpsd._simulation.chi_square import ChiSquareResult, chi_square_test
 from rssdpsd._simulation.fading import FadingGenerator
 from rssdpsd._simulation.scatterers import Scatterers, histogram, sample_scatterers
-from rssdpsd._spectrum import AccuracyWarning, ParametricModel, Spectrum, Tap, spectrogram
+from rssdpsd._spectrum import AccuracyWarning, Line, ParametricModel, Spectrum, Tap, spectrogram
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 from rssdpsd._spectrum_files.read import read_spectrum
 from rssdpsd._threads import get_threads, set_threads
@@ -23,6 +23,7 @@ __all__ = [
     "City",
     "FadingGenerator",
     "FitResult",
+    "Line",
     "MeasuredSpectrum",
     "ParametricModel",
     "PathLoss",

@@ -194,7 +194,7 @@ def test_a_wall_that_almost_touches_a_vehicle_warns_of_its_noise(gap, exponent):
 
     def noise(gap):
         # Over so short a step the true density is straight.
-        f = np.c_[spectrum(gap, 0.1).ppf([0.2, 0.4, 0.6, 0.8])] + 1e-11 * np.arange(12)
+        f = np.c_[spectrum(0.1, 1e-6).ppf([0.2, 0.4, 0.6, 0.8])] + 1e-11 * np.arange(12)
         density = spectrum(gap, 1e-9).pdf(f)
         return np.max(abs(np.diff(density, 2)) / density[:, :1]) / 4
 

@@ -18,6 +18,17 @@ def checked_rtol(rtol: float) -> float:
     return rtol
 
 
+def warn_if_phase_too_fast(error: float, rtol: float) -> None:
+    if not error <= rtol:
+        warnings.warn(
+            f"the correlation's error may reach {error:.0e}, above rtol = {rtol:g}. At separations "
+            "this large the phase turns too fast across the scatterers to be followed, or a region "
+            "is too thin or too near a vehicle; ask for smaller separations in a call of their own",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+
+
 def warn_if_short(error: float, rtol: float, stacklevel: int = 3) -> None:
     if not error <= rtol:
         warnings.warn(

@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rssdpsd._arguments import Floats, real_array, real_copy
+from rssdpsd import _core
+from rssdpsd._arguments import Floats, bin_edges, real_array, real_copy, warn_if_not_seconds
 
 _Array = TypeVar("_Array", Floats, NDArray[np.complex128])
-_BLOCK = 2**18
+_BLOCK = 2**16
 
 
 def scalar_or_array(values: _Array) -> _Array:
@@ -20,6 +21,45 @@ def scalar_or_array(values: _Array) -> _Array:
 def blocks(size: int) -> Iterator[slice]:
     """Slices that cover a row, each short enough for its temporary arrays not to count."""
     return (slice(start, start + _BLOCK) for start in range(0, size, _BLOCK))
+
+
+def checked_delays(delay_edges: ArrayLike) -> Floats:
+    edges = bin_edges("delay_edges", delay_edges)
+    warn_if_not_seconds("delay_edges", edges, stacklevel=3)
+    return edges
+
+
+def over_separations(
+    scattering: _core.Scattering,
+    lag: ArrayLike,
+    frequency: ArrayLike,
+    tx_offset: ArrayLike,
+    rx_offset: ArrayLike,
+    los: bool = True,
+) -> tuple[NDArray[np.complex128], float]:
+    """The correlation over its broadcast arguments, and its error."""
+    columns = [real_array("lag", lag), real_array("frequency", frequency)]
+    for name, given in (("tx_offset", tx_offset), ("rx_offset", rx_offset)):
+        offset = real_array(name, given)
+        if offset.shape[-1:] != (2,):
+            raise ValueError(
+                f"{name} must be (forward, left) in metres, or an array of such pairs, "
+                f"not of shape {offset.shape}"
+            )
+        columns += [offset[..., 0], offset[..., 1]]
+    try:
+        broadcast = np.broadcast_arrays(*columns)
+    except ValueError:
+        shapes = ", ".join(str(columns[i].shape) for i in (0, 1, 2, 4))
+        raise ValueError(
+            f"lag, frequency and the pairs of both offsets must broadcast, not have shapes {shapes}"
+        ) from None
+    values, worst = np.empty(broadcast[0].shape, np.complex128), 0.0
+    for block in blocks(values.size):
+        rows = np.stack([column.flat[block] for column in broadcast], axis=1)
+        values.reshape(-1)[block], error = scattering.correlation(rows, los)
+        worst = max(worst, error)
+    return values, worst
 
 
 def over_aoa(

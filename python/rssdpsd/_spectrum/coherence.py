@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from rssdpsd._arguments import Floats
+from rssdpsd._arguments import Floats, real_number
 from rssdpsd._spectrum.accuracy import AccuracyWarning
 
 Correlation = Callable[[Floats], NDArray[np.complex128]]
@@ -28,6 +28,13 @@ _RIPPLE_FACTOR, _NEIGHBOURS = 4.0, 5
 _MOST_WORK, _SPLIT_LIMITS = 400_000, (200, 4000)
 
 
+def checked_level(level: float) -> float:
+    level = real_number("level", level)
+    if not 0 < level < 1:
+        raise ValueError(f"level must be between 0 and 1, not {level!r}")
+    return level
+
+
 def first_fall(
     acf: Correlation,
     lines: Iterable[tuple[float, float]],
@@ -36,12 +43,14 @@ def first_fall(
     *,
     rtol: float,
     vertices: int,
+    sought: tuple[str, str] = ("coherence time", "s"),
 ) -> float:
     """The first lag at which ``abs(acf)`` is ``level``, or infinity.
 
     ``acf`` is 1 at lag 0 and includes the ``lines``, which are pairs of frequency and power.
     ``spread`` is the RMS width of the whole spectrum in Hz. A dip by less than ``rtol`` may be
-    passed over. The scene's number of ``vertices`` sets how many lags are tried.
+    passed over. The scene's number of ``vertices`` sets how many lags are tried. ``sought`` names
+    the result and its unit: over frequency, delays take the place of the frequencies.
     """
     powers: dict[float, float] = defaultdict(float)
     for frequency, power in lines:
@@ -68,11 +77,14 @@ def first_fall(
             search.doubt_from = min(search.doubt_from, _GRID[-1][-1])
     found = unit * search.root()
     if search.doubt_from < math.inf:
-        outcome = f"falls to it at {found:.4g} s" if found < math.inf else "was not seen to fall"
+        name, units = sought
+        outcome = (
+            f"falls to it at {found:.4g} {units}" if found < math.inf else "was not seen to fall"
+        )
         warnings.warn(
-            f"the search for the coherence time met its limit of work: the correlation stays above "
-            f"level = {level:g} up to {unit * search.doubt_from:.4g} s and {outcome}, but an "
-            "earlier brief dip may have been missed",
+            f"the search for the {name} met its limit of work: the correlation stays above "
+            f"level = {level:g} up to {unit * search.doubt_from:.4g} {units} and {outcome}, but "
+            "an earlier brief dip may have been missed",
             AccuracyWarning,
             stacklevel=3,
         )

@@ -12,6 +12,7 @@ from rssdpsd._arguments import Floats, bin_edges, flag, real_array
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_short
+from rssdpsd._spectrum.arrays import checked_delays
 from rssdpsd._spectrum.parameters import Parameter, default_parameters, named_parameters, scene_with
 
 
@@ -68,21 +69,50 @@ class ParametricModel:
 
     def dpsd(self, frequency: ArrayLike, x: ArrayLike) -> Floats:
         """`Spectrum.dpsd` of the scene at ``x``."""
-        return self._evaluate(frequency, x, False, False, False)
+        return self._evaluate(frequency, x, False, False, False, None)
 
     def bin_power(self, edges: ArrayLike, x: ArrayLike, *, los: bool = True) -> Floats:
         """`Spectrum.bin_power` of the scene at ``x``."""
-        return self._evaluate(edges, x, True, flag("los", los), False)
+        return self._evaluate(edges, x, True, flag("los", los), False, None)
 
     def dpsd_with_jacobian(self, frequency: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
         """`dpsd` and its derivatives, which are unbounded beside some breakpoints."""
-        return self._evaluate(frequency, x, False, False, True)
+        return self._evaluate(frequency, x, False, False, True, None)
 
     def bin_power_with_jacobian(
         self, edges: ArrayLike, x: ArrayLike, *, los: bool = True
     ) -> tuple[Floats, Floats]:
-        """`bin_power` and its derivatives. They leave out the line of sight's jump between bins."""
-        return self._evaluate(edges, x, True, flag("los", los), True)
+        """`bin_power` and its derivatives. They leave out a line's jump between bins."""
+        return self._evaluate(edges, x, True, flag("los", los), True, None)
+
+    def delay_doppler(
+        self, delay_edges: ArrayLike, edges: ArrayLike, x: ArrayLike, *, los: bool = True
+    ) -> Floats:
+        """`Spectrum.delay_doppler` of the scene at ``x``.
+
+        Parameters
+        ----------
+        delay_edges : array_like, shape (taps + 1,)
+            Ascending delays in seconds, in excess of the direct path.
+        edges : array_like, shape (bins + 1,)
+            Ascending Doppler shifts in Hz.
+        x : array_like, shape (parameters,) or (rows, parameters)
+            A value for each of `names`.
+        los : bool
+            Whether the line of sight counts. It lies in the tap that holds a delay of 0.
+
+        Returns
+        -------
+        ndarray, shape (taps, bins) or (rows, taps, bins)
+            Shares of all received power.
+        """
+        return self._evaluate(edges, x, True, flag("los", los), False, checked_delays(delay_edges))
+
+    def delay_doppler_with_jacobian(
+        self, delay_edges: ArrayLike, edges: ArrayLike, x: ArrayLike, *, los: bool = True
+    ) -> tuple[Floats, Floats]:
+        """`delay_doppler` and its derivatives, which have the parameters as one more axis."""
+        return self._evaluate(edges, x, True, flag("los", los), True, checked_delays(delay_edges))
 
 
 def _check_shape(x: Floats, count: int, *, batch: bool) -> None:

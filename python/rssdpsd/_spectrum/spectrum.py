@@ -16,25 +16,19 @@ from rssdpsd._arguments import (
     flag,
     real_array,
     real_copy,
-    real_number,
-    warn_if_not_seconds,
 )
 from rssdpsd._native import native_scene
 from rssdpsd._scene import SPEED_OF_LIGHT, Scene
-from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_short
-from rssdpsd._spectrum.arrays import blocks, over_aoa, scalar_or_array
-from rssdpsd._spectrum.coherence import first_fall
+from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_phase_too_fast, warn_if_short
+from rssdpsd._spectrum.arrays import checked_delays, over_aoa, over_separations, scalar_or_array
+from rssdpsd._spectrum.coherence import checked_level, first_fall
+from rssdpsd._spectrum.line import Line
 
 _Range = tuple[float, float]
-_Part = tuple[_Range, _core.Scattering, float, float]
 _ALL_BEARINGS = (-math.pi, math.pi)
 _ALL_DELAYS = (0.0, math.inf)
-
-
-def _checked_delays(delay_edges: ArrayLike) -> Floats:
-    edges = bin_edges("delay_edges", delay_edges)
-    warn_if_not_seconds("delay_edges", edges, stacklevel=3)
-    return edges
+# The correlation at one frequency costs about as much as the ACF of a scene with so many vertices.
+_WORK_OF_A_FREQUENCY = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,9 +52,9 @@ class Tap:
 class Spectrum:
     """The Doppler spectrum S(ν) = K/(K+1) δ(ν − f_LoS) + pdf(ν)/(K+1) of a scene.
 
-    Frequencies are in Hz, times in seconds and angles in radians. ``rtol`` bounds the relative
-    error of a density and the absolute error of a share of power. Arrays may have any shape, and a
-    scalar gives a scalar. Threads can share one spectrum.
+    Frequencies are in Hz, times in seconds and angles in radians. ``rtol`` is the aim for the
+    relative error of a density and the absolute error of a share of power. Arrays may have any
+    shape, and a scalar gives a scalar. Threads can share one spectrum.
     """
 
     scene: Scene
@@ -81,15 +75,15 @@ class Spectrum:
         vars(self).update(_scattering=self._part())
 
     def pdf(self, frequency: ArrayLike) -> Floats:
-        """Density of the scattered power, per Hz. It leaves out a line at 0 Hz (`rest_power`)."""
+        """Density of the scattered power, per Hz. It leaves out the `lines`."""
         values = real_copy("frequency", frequency)
-        warn_if_short(self._scattering.density(values, 1.0), self.rtol)
+        warn_if_short(self._scattering.density(values, False), self.rtol)
         return scalar_or_array(values)
 
     def dpsd(self, frequency: ArrayLike) -> Floats:
         """The continuous part of S per Hz: pdf/(K+1)."""
         values = real_copy("frequency", frequency)
-        warn_if_short(self._scattering.density(values, self._scattered_power), self.rtol)
+        warn_if_short(self._scattering.density(values, True), self.rtol)
         return scalar_or_array(values)
 
     def cdf(self, frequency: ArrayLike) -> Floats:
@@ -113,7 +107,7 @@ class Spectrum:
         All bins sum to 1, or with ``los=False`` to 1/(K+1).
         """
         edges = bin_edges("edges", edges)
-        power, error = self._scattering.bin_power(edges, self.scene.k_factor, flag("los", los))
+        power, error = self._scattering.bin_power(edges, flag("los", los))
         warn_if_short(error, self.rtol)
         return power
 
@@ -121,42 +115,122 @@ class Spectrum:
         """E[h*(t) h(t + lag)] = ∫ S(ν) exp(2πjν lag) dν, with the line of sight."""
         lags = real_array("lag", lag)
         warn_if_short(self._scattering.expanded_totals()[2], self.rtol)
-        values = self._scattering.acf(lags)
-        values *= self._scattered_power
-        for block in blocks(lags.size):
-            values.reshape(-1)[block] += self._los_acf(lags.flat[block])
+        return scalar_or_array(self._scattering.acf(lags, True))
+
+    def correlation(
+        self,
+        lag: ArrayLike = 0,
+        frequency: ArrayLike = 0,
+        *,
+        tx_offset: ArrayLike = (0, 0),
+        rx_offset: ArrayLike = (0, 0),
+    ) -> NDArray[np.complex128]:
+        """E[H* H′], for an H′ that is later, higher in frequency and at displaced antennas.
+
+        Parameters
+        ----------
+        lag : array_like
+            The time from H to H′, in seconds.
+        frequency : array_like
+            How far H′ is above H, in Hz.
+        tx_offset, rx_offset : array_like, shape (..., 2)
+            Each antenna's displacement as (forward, left), in metres. It is taken to be small
+            against the distances to the scatterers.
+
+        Returns
+        -------
+        complex or ndarray
+            Of the shape that all four broadcast to, with the line of sight and a total power of 1.
+            Over the lag alone it is `acf`. Otherwise it is good to 1e-5, or to a looser ``rtol``.
+
+        Examples
+        --------
+        >>> import rssdpsd
+        >>> s = rssdpsd.Spectrum(rssdpsd.Scene.preset("urban-canyon"))
+        >>> bool(abs(s.correlation(rx_offset=(0, 0.025))) < 1)
+        True
+        """
+        values, error = over_separations(self._scattering, lag, frequency, tx_offset, rx_offset)
+        warn_if_phase_too_fast(error, self.rtol)
         return scalar_or_array(values)
 
     def coherence_time(self, level: float = 0.5, *, los: bool = True) -> float:
         """The first lag at which abs(ACF)/ACF(0) falls to ``level``, or else infinity."""
-        level, los = real_number("level", level), flag("los", los)
-        if not 0 < level < 1:
-            raise ValueError(f"level must be between 0 and 1, not {level!r}")
-        direct, scattered = (self.los_power, self._scattered_power) if los else (0.0, 1.0)
+        level, los = checked_level(level), flag("los", los)
         return first_fall(
-            lambda lags: scattered * self._scattering.acf(lags) + (direct and self._los_acf(lags)),
-            [(self.los_frequency, direct), (0.0, scattered * self.rest_power)],
-            self.rms_doppler if los else math.sqrt(self._doppler_moments[1]),
+            lambda lags: self._scattering.acf(lags, los),
+            [(line.frequency, power) for line, power in self._shares_of_lines(los)],
+            self._doppler_moments(los)[1],
             level,
             rtol=self.rtol,
             vertices=sum(len(region.vertices) for region in self.scene.regions),
         )
 
+    def coherence_bandwidth(self, level: float = 0.5, *, los: bool = True) -> float:
+        """The least separation in frequency at which abs(`correlation`) falls to ``level``.
+
+        Parameters
+        ----------
+        level : float
+            Between 0 and 1.
+        los : bool
+            Whether the line of sight counts. Without it, the rest is scaled to a power of 1.
+
+        Returns
+        -------
+        float
+            In Hz, or infinity if a line keeps the correlation above the level.
+        """
+        level, los = checked_level(level), flag("los", los)
+        errors = [0.0]
+
+        def over_frequency(frequency: Floats) -> NDArray[np.complex128]:
+            values, error = over_separations(self._scattering, 0, frequency, (0, 0), (0, 0), los)
+            errors.append(error)
+            return values
+
+        paths = [(line, power) for line, power in self._shares_of_lines(los) if line.kind != "rest"]
+        found = first_fall(
+            over_frequency,
+            [(-line.delay, power) for line, power in paths],
+            self._scattering.delay_moments(los)[1],
+            level,
+            rtol=max(self.rtol, _core.tightest_for_patches),
+            vertices=_WORK_OF_A_FREQUENCY,
+            sought=("coherence bandwidth", "Hz"),
+        )
+        warn_if_phase_too_fast(max(errors), self.rtol)
+        return found
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """Every `Line` that has power, by ascending delay.
+
+        All but the line of sight are scattered power: `cdf` jumps at them, `bin_power` always
+        counts them, and `pdf` leaves them out.
+        """
+        return tuple(Line(*row) for row in self._scattering.lines())
+
+    @property
+    def k_factor(self) -> float:
+        """The power of the line of sight over all the rest, linear."""
+        return self.scene.k_factor
+
     @property
     def los_frequency(self) -> float:
-        """Doppler shift of the line of sight."""
+        """Doppler shift of the line of sight, even if it has no power."""
         return self._native.los_frequency + 0.0  # never −0
 
     @property
     def los_power(self) -> float:
-        """K/(K+1)."""
-        return self.scene.k_factor * self._scattered_power
+        """K/(K+1): the power of the line of sight among `lines`."""
+        return self._scattering.shares()[0]
 
     @property
     def rest_power(self) -> float:
         """Share of the scattered power in the line at 0 Hz, from regions that keep pace."""
-        power, resting, _ = self._scattering.totals()
-        return resting / power
+        shares = self._shares_of_lines(los=False)
+        return min(math.fsum(power for line, power in shares if line.kind == "rest"), 1.0)
 
     @cached_property
     def support(self) -> _Range:
@@ -172,12 +246,12 @@ class Spectrum:
     @property
     def mean_doppler(self) -> float:
         """The mean of S, line of sight included: the paper's B1."""
-        return self._mean_with_los(self._doppler_moments, self.los_frequency)
+        return self._doppler_moments(True)[0]
 
     @property
     def rms_doppler(self) -> float:
         """The standard deviation of S, line of sight included: the paper's B2."""
-        return self._deviation_with_los(self._doppler_moments, self.los_frequency)
+        return self._doppler_moments(True)[1]
 
     def joint_aod_aoa_pdf(self, aod: ArrayLike, aoa: ArrayLike) -> Floats:
         """Density of the scattered power over a scatterer's bearings from Tx and Rx, per rad²."""
@@ -206,30 +280,20 @@ class Spectrum:
         self, delay_edges: ArrayLike, edges: ArrayLike, *, los: bool = True
     ) -> Floats:
         """Power as ``[tap, bin]``. Delay is in excess of the direct path, which is at 0."""
-        edges, delay_edges = bin_edges("edges", edges), _checked_delays(delay_edges)
-        los = flag("los", los)
-        table = np.empty((delay_edges.size - 1, edges.size - 1))
-        for row, (_, part, scattered, direct) in zip(table, self._split(delay_edges), strict=True):
-            for block in blocks(row.size):
-                # With one edge more, a line on the block's last edge falls to the next block.
-                some = edges[block.start : block.stop + 2]
-                power, error = part.bin_power(some, 0.0, False)
-                warn_if_short(error * scattered, self.rtol)
-                power *= scattered
-                if los and direct:
-                    power += direct * np.histogram(self.los_frequency, some)[0]
-                row[block] = power[: block.stop - block.start]
+        edges, delay_edges = bin_edges("edges", edges), checked_delays(delay_edges)
+        table, error = self._scattering.delay_doppler(delay_edges, edges, flag("los", los))
+        warn_if_short(error, self.rtol)
         return table
 
     def power_delay_profile(self, delay_edges: ArrayLike, *, los: bool = True) -> Floats:
         """Power between ascending excess delays."""
-        parts, los = self._split(_checked_delays(delay_edges)), flag("los", los)
-        return np.array([scattered + los * direct for *_, scattered, direct in parts])
+        parts, los = self._split(checked_delays(delay_edges)), flag("los", los)
+        return np.array([scattered + los * direct for _, scattered, direct in parts])
 
     def taps(self, delay_edges: ArrayLike) -> tuple[Tap, ...]:
         """One `Tap` for each range between ascending excess delays."""
         taps = []
-        for delays, _, scattered, direct in self._split(_checked_delays(delay_edges)):
+        for delays, scattered, direct in self._split(checked_delays(delay_edges)):
             own = None
             if scattered > 0:
                 own, k_factor = object.__new__(Spectrum), direct / scattered
@@ -255,12 +319,12 @@ class Spectrum:
     @property
     def mean_delay(self) -> float:
         """The mean excess delay, line of sight included."""
-        return self._mean_with_los(self._excess_moments, 0.0) / SPEED_OF_LIGHT
+        return self._delay_moments[0]
 
     @property
     def rms_delay_spread(self) -> float:
         """The standard deviation of the delay, line of sight included."""
-        return self._deviation_with_los(self._excess_moments, 0.0) / SPEED_OF_LIGHT
+        return self._delay_moments[1]
 
     @cached_property
     def max_delay(self) -> float:
@@ -272,28 +336,25 @@ class Spectrum:
 
     @property
     def _scattered_power(self) -> float:
-        return 1 / (self.scene.k_factor + 1)
+        return self._scattering.shares()[1]
+
+    def _shares_of_lines(self, los: bool) -> list[tuple[Line, float]]:
+        """Each line with its share of all the power, or else of the scattered power."""
+        if los:
+            return [(line, line.power) for line in self.lines]
+        scattered = self._scattered_power
+        return [(line, line.power / scattered) for line in self.lines if line.kind != "los"]
+
+    def _doppler_moments(self, los: bool) -> tuple[float, float]:
+        known: dict[bool, tuple[float, float]] = vars(self).setdefault("_known_moments", {})
+        if los not in known:
+            warn_if_short(self._scattering.expanded_totals()[2], self.rtol, stacklevel=4)
+            known[los] = self._scattering.doppler_moments(los)
+        return known[los]
 
     @cached_property
-    def _doppler_moments(self) -> list[float]:
-        warn_if_short(self._scattering.expanded_totals()[2], self.rtol, stacklevel=5)
-        return self._scattering.doppler_moments()
-
-    @cached_property
-    def _excess_moments(self) -> list[float]:
-        return self._scattering.excess_moments()
-
-    def _mean_with_los(self, moments: list[float], line: float) -> float:
-        return self._scattered_power * moments[0] + self.los_power * line
-
-    def _deviation_with_los(self, moments: list[float], line: float) -> float:
-        mean, variance = moments
-        return math.sqrt(self._scattered_power * (variance + self.los_power * (mean - line) ** 2))
-
-    def _los_acf(self, lags: Floats) -> NDArray[np.complex128]:
-        with np.errstate(invalid="ignore", over="ignore"):
-            turns = self.los_frequency * lags % 1
-        return np.asarray(self.los_power * np.exp(2j * np.pi * turns))
+    def _delay_moments(self) -> tuple[float, float]:
+        return self._scattering.delay_moments(True)
 
     def _within(self, delays: _Range) -> _Range:
         return max(delays[0], self._delays[0]), min(delays[1], self._delays[1])
@@ -308,12 +369,11 @@ class Spectrum:
     def _share(self, part: _core.Scattering) -> float:
         return part.totals()[0] / self._scattering.totals()[0]
 
-    def _split(self, delay_edges: Floats) -> Iterator[_Part]:
-        """Each tap's delays, its scatterers, their power, and that of its line of sight."""
+    def _split(self, delay_edges: Floats) -> Iterator[tuple[_Range, float, float]]:
+        """Each tap's delays, its scattered power, and that of its line of sight."""
         for early, late in pairwise(delay_edges.tolist()):
-            part = self._part((early, late))
-            direct = self.los_power if early <= 0 < late else 0.0
-            yield (early, late), part, self._share(part) * self._scattered_power, direct
+            scattered = self._share(self._part((early, late))) * self._scattered_power
+            yield (early, late), scattered, self.los_power if early <= 0 < late else 0.0
 
     def _sector_cdf(
         self, frequency: ArrayLike, aod: _Range = _ALL_BEARINGS, aoa: _Range = _ALL_BEARINGS

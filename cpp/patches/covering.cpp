@@ -1,0 +1,198 @@
+#include "patches/covering.hpp"
+
+#include <algorithm>
+
+#include "runtime/parallel.hpp"
+
+namespace rssdpsd {
+namespace {
+
+// A pattern with finer detail than this, in radians, is left to the refinement.
+constexpr double finest_angle = 0.02;
+// Grading towards a vehicle that stands on a facet stops at this share of the facet's width.
+constexpr double finest_share = 0.01;
+
+// A convex polygon: a quadrilateral that up to two planes have cut.
+struct ConvexPolygon {
+    std::array<Point3, 12> corners;
+    std::size_t size = 0;
+
+    static ConvexPolygon of(const std::array<Point3, 4>& four) {
+        return {{four[0], four[1], four[2], four[3]}, 4};
+    }
+
+    // The part where dot(normal, p - origin) is at least `level`.
+    [[nodiscard]] ConvexPolygon above(Point3 normal, Point3 origin, double level) const {
+        ConvexPolygon part;
+        for (std::size_t i = 0; i < size; ++i) {
+            const Point3 from = corners[i], to = corners[(i + 1) % size];
+            const double a = dot(normal, from - origin) - level,
+                         b = dot(normal, to - origin) - level;
+            if (a >= 0) part.corners.at(part.size++) = from;
+            if ((a >= 0) != (b >= 0))
+                part.corners.at(part.size++) = from + a / (a - b) * (to - from);
+        }
+        return part;
+    }
+
+    template <class Use>
+    void for_each_quadrilateral(std::uint32_t surface, Use use) const {
+        for (std::size_t i = 1; i + 1 < size; i += 2) {
+            const Point3 last = corners[std::min(i + 2, size - 1)];
+            use(Patch::of({{corners[0], corners[i], corners[i + 1], last}, surface}));
+        }
+    }
+};
+
+class Covering {
+  public:
+    Covering(const PatchScene& scene, const Window& window, double rtol,
+             std::vector<Patch>& patches)
+        : scene_(scene), window_(window), rtol_(rtol), patches_(patches) {}
+
+    // A range of bearings is one or two wedges, each the overlap of two half planes.
+    void cut_at_bearings(const Patch& patch, int vehicle) {
+        if (vehicle == 2) return start_grading(patch);
+        const auto [low, high] = window_.bearing[vehicle];
+        if (window_.bearing[vehicle] == Window().bearing[vehicle])
+            return cut_at_bearings(patch, vehicle + 1);
+        const int wedges = high - low > 3 ? 3 : 1;
+        for (int i = 0; i < wedges; ++i) {
+            const Point first = direction(low + (high - low) * i / wedges);
+            const Point last = direction(low + (high - low) * (i + 1) / wedges);
+            outline_of(patch)
+                .above({-first.y, first.x}, scene_.vehicle[vehicle], 0)
+                .above({last.y, -last.x}, scene_.vehicle[vehicle], 0)
+                .for_each_quadrilateral(
+                    patch.surface, [&](const Patch& part) { cut_at_bearings(part, vehicle + 1); });
+        }
+    }
+
+  private:
+    static ConvexPolygon outline_of(const Patch& patch) {
+        return ConvexPolygon::of(
+            {patch.at(-1, -1), patch.at(1, -1), patch.at(1, 1), patch.at(-1, 1)});
+    }
+
+    void start_grading(const Patch& patch) {
+        const double along = length(patch.along), across = length(patch.across);
+        if (!(along * across > 0)) return;
+        smallest_side_ = std::max(finest_share * std::min(along, across),
+                                  1e-13 * (length(patch.centre) + scene_.distance));
+        // A cut's misplaced share of a patch is about the patch's curvature, so the error of all
+        // the cuts goes as its square.
+        flatness_ = 0.6 * std::sqrt(rtol_);
+        smallest_area_ = 0.01 * rtol_ * along * across;
+        grade(patch);
+    }
+
+    void grade(const Patch& patch) {
+        const Both<Point3> sides{patch.along, patch.across};
+        const double twist = length(patch.twist);
+        const Both<double> half{length(patch.along) + twist, length(patch.across) + twist};
+        Both<double> excess_size{};
+        double path = -scene_.distance;
+        for (const int i : {0, 1}) {
+            const Point3 view = patch.centre - scene_.vehicle[i];
+            const double range = length(view),
+                         lobe = std::max(scene_.weight.smooth_angle[i], finest_angle);
+            path += range;
+            for (const int side : {0, 1}) {
+                double size = 2 * half[side] / (largest_relative_size * range + 1e-300);
+                if (!scene_.weight.antenna[i].is_flat()) {
+                    const Point ground = view.ground();
+                    const double half_turn = std::abs(cross(ground, sides[side].ground())) /
+                                             (dot(ground, ground) + 1e-300);
+                    size = std::max(size, half_turn / lobe);
+                }
+                if (half[side] > smallest_side_)
+                    excess_size[side] = std::max(excess_size[side], size);
+            }
+        }
+        // A path changes by at most twice as much as its point of reflection moves.
+        const double reach = 2 * (half[0] + half[1]);
+        if (path + reach < window_.excess[0] || path - reach > window_.excess[1]) return;
+        if (std::max(excess_size[0], excess_size[1]) <= 1) return cut_at_delays(patch);
+        // Halving a side also halves the twist, which counts in both.
+        const int side = excess_size[0] >= excess_size[1] ? 0 : 1;
+        for (const int which : {0, 1}) grade(patch.half(side, which));
+    }
+
+    // Halves a patch that a limit of delay crosses until the path length is nearly linear on it.
+    void cut_at_delays(const Patch& patch) {
+        const double low = window_.excess[0] > 0 ? window_.excess[0] : -HUGE_VAL;
+        const double high = window_.excess[1];
+        if (low == -HUGE_VAL && high == HUGE_VAL) return add(patch);
+        const LinearExcess excess(patch, scene_);
+        // At a corner, a quadratic is up to three times as far from its plane as at a node.
+        const double reach = excess.slope + 4 * excess.residual;
+        const double least = excess.mean - reach, most = excess.mean + reach;
+        if (most < low || least >= high) return;
+        if (least >= low && most < high) return add(patch);
+        const Both<double> half{length(patch.along), length(patch.across)};
+        if (excess.residual > flatness_ * excess.slope && half[0] * half[1] > smallest_area_ &&
+            std::max(half[0], half[1]) > flatness_ * smallest_side_) {
+            const int side = excess.bend[0] >= excess.bend[1] ? 0 : 1;
+            for (const int which : {0, 1}) cut_at_delays(patch.half(side, which));
+            return;
+        }
+        ConvexPolygon inside = outline_of(patch);
+        if (least < low) inside = inside.above(excess.gradient, patch.centre, low - excess.mean);
+        if (most >= high)
+            inside = inside.above(-1 * excess.gradient, patch.centre, excess.mean - high);
+        inside.for_each_quadrilateral(patch.surface, [&](const Patch& part) { add(part); });
+    }
+
+    // The excess path length on a patch, as mean + dot(gradient, p - centre).
+    struct LinearExcess {
+        Point3 gradient;
+        double mean = 0;
+        double slope = 0;     // the most that the linear part adds
+        double residual = 0;  // the most that it misses at a node
+        Both<double> bend{};  // how much of that is owed to each side
+
+        LinearExcess(const Patch& patch, const PatchScene& scene) {
+            for (const Point3 vehicle : scene.vehicle) {
+                const Point3 view = patch.centre - vehicle;
+                gradient = gradient + 1 / (length(view) + 1e-300) * view;
+            }
+            std::array<std::array<double, 3>, 3> rest{};
+            for (int j = 0; j < 3; ++j) {
+                for (int i = 0; i < 3; ++i) {
+                    const Point3 p = patch.at((i - 1) * outer_node, (j - 1) * outer_node);
+                    rest[j][i] = scene.excess_at(p) - dot(gradient, p - patch.centre);
+                    mean += node_share[i] * node_share[j] * rest[j][i];
+                }
+            }
+            for (int k = 0; k < 3; ++k) {
+                for (const double each : rest[k])
+                    residual = std::max(residual, std::abs(each - mean));
+                bend[0] += std::abs(rest[k][0] + rest[k][2] - 2 * rest[k][1]);
+                bend[1] += std::abs(rest[0][k] + rest[2][k] - 2 * rest[1][k]);
+            }
+            for (const Point3 side : {patch.along, patch.across, patch.twist})
+                slope += std::abs(dot(gradient, side));
+        }
+    };
+
+    void add(const Patch& patch) {
+        patches_.push_back(patch);
+        if (patches_.size() % 8192 == 0) checkpoint();
+    }
+
+    const PatchScene& scene_;
+    const Window& window_;
+    double rtol_, smallest_side_ = 0, smallest_area_ = 0, flatness_ = 0;
+    std::vector<Patch>& patches_;
+};
+
+}  // namespace
+
+void cover(const Facet& facet, const PatchScene& scene, const Window& window, double rtol,
+           std::vector<Patch>& patches) {
+    if (scene.surfaces[facet.surface].density == 0) return;
+    if (window.excess[1] <= std::max(window.excess[0], 0.0)) return;
+    Covering(scene, window, rtol, patches).cut_at_bearings(Patch::of(facet), 0);
+}
+
+}  // namespace rssdpsd
