@@ -226,6 +226,7 @@ def test_gaps(read):
         ("x-Unit;s;\ny-Unit;dBm;\n" + rows("{i}e-3;{d}"), "axis is time"),
         pytest.param(np.random.default_rng(0).bytes(3000).decode("latin-1"), "binary", id="binary"),
         ("time,real,imag\n" + rows("{i}e-3,{re},{im}"), "axis is time"),
+        (rows("{f},{p}").replace("\n137.5,", "m\n137.5,"), "line 13 .* text"),
         ("f,dB\n1,5000\n2,1\n3,7\n", "5000 cannot be in dB"),
     ],
 )

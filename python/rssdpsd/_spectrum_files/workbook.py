@@ -37,4 +37,4 @@ def workbook_sheets(path: Path, max_bytes: int, only: str | None) -> Iterator[tu
                     check_count(rows, MAX_ROWS, "rows")
                     check_count(cells, MAX_CELLS, "cells")
                     check_size(characters, max_bytes, " as text")
-            yield sheet.title, "\n".join(lines)
+            yield sheet.title, "\n".join(lines) + "\n"  # No row of a workbook is cut short.

@@ -1,6 +1,7 @@
 """How a text file separates its cells and spells its numbers."""
 
 import csv
+import functools
 import math
 import re
 import unicodedata
@@ -32,18 +33,17 @@ _PLAIN = str.maketrans(
 )
 
 
-def _number_pattern(point: str, groups: str) -> re.Pattern[str]:
+@functools.cache
+def _number_pattern(point: str, unit: str) -> re.Pattern[str]:
+    groups = "," if point == "." else "."
     whole = rf"[1-9]\d{{0,2}}(?:[{groups} '’]\d{{3}})+|\d+"
     digits = rf"(?:(?:{whole})(?:[{point}]\d*)?|[{point}]\d+)(?:[ed][-+]?\d+)?"
     # Some analysers number their points in front of the value: P_12=-80.5.
     return re.compile(
         rf"(?:[a-z]+_?\d+ ?= ?)?(?P<open>\()?(?P<sign>[-+]?)(?P<digits>{digits})"
-        rf"(?(open)\)|(?P<minus>-)?) ?(?P<unit>(?-i:[kMG])|{ANY_UNIT})?",
+        rf"(?(open)\)|(?P<minus>-)?) ?(?P<unit>(?-i:[kMG])|{unit})?",
         re.IGNORECASE | re.ASCII,
     )
-
-
-_NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
 def _unbracketed(row: re.Match[str]) -> str:
@@ -94,6 +94,8 @@ def is_cut(last: str, others: Sequence[str]) -> bool:
 class Dialect:
     separator: str
     decimal: str
+    # The pattern of the units that may follow a number. With any other, it is text.
+    unit: str = ANY_UNIT
     # A number such as 1,234, if nothing in the file shows what its comma means.
     doubtful: str = ""
 
@@ -114,7 +116,8 @@ class Dialect:
         cell = cell.strip()
         if not cell or _GAP.fullmatch(cell):
             return EMPTY, math.nan, ""
-        match = _NUMBERS[self.decimal].fullmatch(cell) if len(cell) < _LONGEST_NUMBER else None
+        number = _number_pattern(self.decimal, self.unit)
+        match = number.fullmatch(cell) if len(cell) < _LONGEST_NUMBER else None
         if not match:
             return TEXT, math.nan, ""
         digits = re.sub(rf"[^-+\ded{self.decimal}]", "", match["digits"].lower())
@@ -129,19 +132,21 @@ class Dialect:
         return "".join(self.read(cell)[0] for cell in self.split(line))
 
 
-def detect_dialect(lines: list[str], separator: str | None, decimal: str | None) -> Dialect:
+def detect_dialect(
+    lines: list[str], separator: str | None, decimal: str | None, unit: str = ANY_UNIT
+) -> Dialect:
     """The dialect that makes the most lines into rows of numbers."""
     filled = [line for line in lines if line.strip()]
     sample = [line[:_SAMPLED_CHARACTERS] for line in filled[:: len(filled) // _SAMPLED_LINES + 1]]
     scores = {
         dialect: sum(_score(dialect.kinds(line)) for line in sample)
         for each in ([separator] if separator else SEPARATORS)
-        for dialect in (Dialect(each, mark) for mark in decimal or ".,")
+        for dialect in (Dialect(each, mark, unit) for mark in decimal or ".,")
     }
     best = max(scores, key=scores.__getitem__)
     if scores[best] == 0:
         raise ValueError("it holds no table of numbers" if filled else "the file is empty")
-    rival = Dialect(best.separator, ",")
+    rival = replace(best, decimal=",")
     if best != rival and scores.get(rival) == scores[best]:
         return _settle_commas(best, rival, sample)
     return best

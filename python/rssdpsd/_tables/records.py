@@ -30,6 +30,7 @@ _SEARCHED_LINES, _SEARCHED_CHARACTERS, _MOST_CANDIDATES = 300, 10_000, 50
 _SAMPLED_ROWS, _MOST_LABELS = 300, 400
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+]?[.,]?\d")
 _REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|\s(?:[%!]|//)\s*\w")
+_GROUP = re.compile(r"[.,]\d{3}(?!\d)")
 _RULE = re.compile(r"[\s,;|\"]*(?:[-=_*+~]{3}[-=_*+~\s,;|\"]*)?")
 
 
@@ -71,6 +72,8 @@ class Records:
             line[:_SEARCHED_CHARACTERS] for line in above if line.strip() not in repeated
         ]
         self.line_numbers, self._rows = [i + 1 for i in rows], [lines[i] for i in rows]
+        if heading.separator == "\t":
+            self._close_up_tabs()
         self._check_widths()
 
     def __len__(self) -> int:
@@ -82,9 +85,14 @@ class Records:
     def numbers(self, column: int, name: str, spellings: units.Spellings, unit: str = "") -> Floats:
         """A column in SI, with NaN for an empty cell. A cell's own unit wins over ``unit``."""
         cells = [_REMARK.split(cell, 1)[0] for cell in self.cells(column)]
-        read, values = Dialect("\t", self._decimal(cells, name)).read, np.empty(len(cells))
+        mark, values = self._decimal(cells, name), np.empty(len(cells))
+        read, other = (Dialect("\t", each).read for each in (mark, ".,".replace(mark, "")))
+        # Typed numbers may mix the marks, which is safe only if none could be a group's.
+        is_grouped = any(map(_GROUP.search, cells))
         for row, cell in enumerate(cells):
             kind, value, own = read(cell)
+            if kind == TEXT and not is_grouped:
+                kind, value, own = other(cell)
             symbol = units.symbol(own, spellings) if own else unit
             if kind == TEXT or symbol is None:
                 known = f"; its units are {', '.join(spellings)}" * bool(spellings and own)
@@ -108,6 +116,13 @@ class Records:
             return True
         return is_cut("".join(last[-1:]), [cell for cells in others for cell in cells[-1:]])
 
+    def _close_up_tabs(self) -> None:
+        """Tabs that only line the columns up leave a cell for each label in every row."""
+        closed = [re.sub(r"\t+", "\t", row.strip()) for row in self._rows]
+        labels = list(filter(None, self.labels))
+        if {row.count("\t") + 1 for row in closed} == {len(labels)}:
+            self._rows, self.labels = closed, labels
+
     def _check_widths(self) -> None:
         width = len(self.labels)
         for number, row in zip(self.line_numbers, self._rows, strict=True):
@@ -127,15 +142,18 @@ class Records:
         commas = [row for row, cell in enumerate(cells) if "," in cell]
         if not commas or Dialect("\t", ".").read(cells[commas[0]])[0] == TEXT:
             return "."
-        # Semicolons are used where the comma is the decimal mark.
-        if ";" in self._rows[0] and len(commas) == sum(map(bool, cells)):
-            return ","
-        raise self.fault(
+        doubt = self.fault(
             commas[0],
             name,
             f"is {cells[commas[0]]!r}, whose comma may be a decimal mark or may group thousands; "
             "save the numbers with decimal points and no grouping",
         )
+        # Semicolons are used where the comma is the decimal mark.
+        if ";" not in self._rows[0]:
+            raise doubt
+        if len(commas) < sum(map(bool, cells)):
+            warnings.warn(f"{doubt} if it is not a decimal mark", stacklevel=2)
+        return ","
 
     @functools.cached_property
     def _usual_decimal(self) -> str:
@@ -180,25 +198,27 @@ def _headings_at(lines: list[str], index: int) -> Iterator[_Heading]:
     """Each way to read a line, and a row of units below it, as labels."""
     line, below = (uncommented("".join(lines[i : i + 1])) for i in (index, index + 1))
     used = _used_separators(line)
-    for separator in (*used, *(mark for mark in SEPARATORS if mark not in used)):
-        # A heading with spaces between its labels may stand above rows with any separator.
-        dialect = Dialect(separator if separator in used else " ", ".")
-        if dialect.separator == " " and used[:1] not in ([], [" "]):
-            continue
+    for separator in [mark for mark in used if mark != " "] or [" "]:
+        dialect = Dialect(separator, ".")
+        # Labels with spaces between them may stand above rows with any separator.
+        in_rows = [separator] if separator != " " else [*dict.fromkeys((*used, *SEPARATORS))]
         for labels in label_splits(line, dialect):
             if not any(labels) or len(labels) > _MOST_LABELS:
                 continue
             if any(dialect.read(label)[0] == NUMBER for label in labels):
                 continue
-            for cells in label_splits(below, dialect):
-                is_whole = len(cells) == len(labels) or separator != " "
-                if is_whole and is_units_row(cells) and NUMBER not in dialect.kinds(below):
-                    pairs = zip(labels, cells + [""] * len(labels), strict=False)
-                    joined = [f"{a} ({b.strip('()[] ')})" if b.strip("-") else a for a, b in pairs]
-                    yield _Heading(range(index, index + 2), separator, joined)
-                    break
-            else:
-                yield _Heading(range(index, index + 1), separator, labels)
+            joined = _with_units(labels, below, dialect)
+            taken = range(index, index + (2 if joined else 1))
+            yield from (_Heading(taken, mark, joined or labels) for mark in in_rows)
+
+
+def _with_units(labels: list[str], below: str, dialect: Dialect) -> list[str] | None:
+    for cells in label_splits(below, dialect):
+        is_whole = len(cells) == len(labels) or dialect.separator != " "
+        if is_whole and is_units_row(cells[:_MOST_LABELS]) and NUMBER not in dialect.kinds(below):
+            pairs = zip(labels, cells + [""] * len(labels), strict=False)
+            return [f"{a} ({b.strip('()[] ')})" if b.strip("-") else a for a, b in pairs]
+    return None
 
 
 def _unnamed_heading(lines: list[str]) -> _Heading:

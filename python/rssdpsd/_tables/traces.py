@@ -50,7 +50,7 @@ class TextTables:
 
     def __init__(self, text: str, separator: str | None = None, decimal: str | None = None) -> None:
         self._lines = table_lines(text)
-        self._dialect = detect_dialect(self._lines, separator, decimal)
+        self._dialect = detect_dialect(self._lines, separator, decimal, SPECTRUM_UNIT)
         if self._dialect.doubtful and self._dialect.decimal == ".":
             raise ValueError(
                 f"the comma in {self._dialect.doubtful!r} may be a decimal mark or may group "
