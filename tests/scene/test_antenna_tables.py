@@ -72,6 +72,8 @@ FILES = {
     "CST, theta all round": CST.format("dBi   ")
     + rows("90 {a} {g} 0 0 0 0 0", TURN[:19])
     + "".join(f"-90 {a - 180} {gain(a)} 0 0 0 0 0\n" for a in range(180, 361, 10)),
+    "CST plot": '#Parameters = {h=3}\n#"Phi / Degree"\t"farfield (f=5.9) [1] [Real]"\n#------\n'
+    + rows("{a}\t{g}"),
     "HFSS": "\"Phi [deg]\",\"dB(GainTotal) [] - Freq='5.9GHz' Theta='90deg'\"\n" + rows("{a},{g}"),
     "HFSS, two cuts": "Phi [deg],GainTotal [] - Theta='0deg',GainTotal [] - Theta='90deg'\n"
     + rows("{a},1,{p}"),
@@ -98,6 +100,10 @@ PLANET = "NAME x\nFREQUENCY 5900\nGAIN 8 dBi\nHORIZONTAL 36\n{}VERTICAL 36\n" + 
         ("angle,attenuation\n" + rows("{a},{g}"), "taken as gains"),
         ("# Attenuation by azimuth\n" + rows("{a},{loss}"), "as the title says"),
         ("angle,Gain 5.9 GHz,Gain 2.4 GHz\n" + rows("{a},{g},0"), "not from 'Gain 2.4 GHz'"),
+        (
+            "angle,Relative power\n" + "".join(f"{a},{10 ** (gain(a) / 10)}\n" for a in TURN),
+            "peak at 1",
+        ),
         ("angle,magnitude\n" + rows("{a},{e}"), "linear field"),
     ],
 )

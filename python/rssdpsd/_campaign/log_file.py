@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rssdpsd._arguments import Floats
 from rssdpsd._campaign.drive_log import SPEEDS, VALUES, DriveLog, Series
@@ -107,7 +108,7 @@ def _ordered(log: Log, rows: list[int]) -> Series:
     return means | {order: unique}
 
 
-def _means(values: Floats, groups: np.typing.NDArray[np.intp]) -> Floats:
+def _means(values: Floats, groups: NDArray[np.intp]) -> Floats:
     return np.bincount(groups, np.nan_to_num(values)) / np.bincount(groups, ~np.isnan(values))
 
 

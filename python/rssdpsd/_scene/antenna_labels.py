@@ -108,7 +108,7 @@ def gain_scale(label: str, header: Sequence[str], is_positive: bool) -> Scale:
     is_field = bool(_FIELD.search(name)) and not re.search(r"(?i)power|gain|squared|\^2", name)
     is_field = is_field or units.is_amplitude(unit) or "v/m" in name.lower()
     # A solver writes empty brackets for a ratio, and abs() or mag() around its name.
-    is_ratio = bool({"", "-", "1", "%", "ratio"} & {*bracketed(name)})
+    is_ratio = bool({"", "-", "%", "ratio"} & {*bracketed(name)})
     is_ratio = is_ratio or bool(
         re.search(r"^(?i:abs|mag)\(|[a-z]Total\b|(?i:\bratio|factor)|%", label)
     )

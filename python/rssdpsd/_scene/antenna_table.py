@@ -26,7 +26,8 @@ _NULL_DEPTH = 100.0
 _ON_HORIZON = math.radians(0.01)
 # With fewer rows, a table is a sketch and its shape proves nothing.
 _FEWEST_SAMPLED = 8
-_PLANET_CUT = re.compile(r"(?im)^[ \t]*(horizontal|vertical)[ \t,;]+(\d{1,9})[ \t,;]*$")
+_HEADINGS = "head the column 'gain (dB)', 'gain (linear)', 'field (linear)' or 'attenuation (dB)'"
+_PLANET_CUT = re.compile(r"(?im)^[ \t]*(horizontal|vertical)(?:[ \t,;:]+(\d{1,9}))?[ \t,;:]*$")
 
 
 def read_antenna(path: Path) -> Antenna:
@@ -39,7 +40,7 @@ def read_antenna(path: Path) -> Antenna:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     doubts: list[str] = []
     with naming(path), np.errstate(all="ignore"):
-        angle, gain = (_planet if _PLANET_CUT.search(text) else _table)(text, doubts)
+        angle, gain = (_planet if _is_planet(text) else _table)(text, doubts)
         _check_coverage(angle, doubts)
         if angle.size > MAX_ANTENNA_POINTS:
             angle, gain = _thinned(angle, gain, doubts)
@@ -47,6 +48,12 @@ def read_antenna(path: Path) -> Antenna:
     for doubt in doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
     return antenna
+
+
+def _is_planet(text: str) -> bool:
+    """A cut's name alone could be the title of any table."""
+    cuts = _PLANET_CUT.findall(text)
+    return any(count for _, count in cuts) or bool(cuts and re.match(r"(?i)\s*name\s", text))
 
 
 def _planet(text: str, doubts: list[str]) -> tuple[Floats, Floats]:
@@ -60,9 +67,10 @@ def _planet(text: str, doubts: list[str]) -> tuple[Floats, Floats]:
     # Empty lines keep the line numbers in messages true.
     rows = "\n" * text.count("\n", 0, cut.end()) + text[cut.end() : end]
     records = Records(rows, lambda _: False)
-    if len(records) != int(cut[2]) or len(records.labels) < 2:
+    promised = int(cut[2] or 360)
+    if len(records) != promised or len(records.labels) < 2:
         raise ValueError(
-            f"HORIZONTAL promises {cut[2]} rows of angle and loss, but {len(records)} follow; is "
+            f"HORIZONTAL promises {promised} rows of angle and loss, but {len(records)} follow; is "
             "the file truncated?"
         )
     angle = _checked(records, "angle", ANGLE, records.numbers(0, "angle", units.ANGLES, "deg"))
@@ -137,21 +145,20 @@ def _gains(records: Records, column: int, doubts: list[str]) -> Floats:
     values = records.numbers(column, "gain", {"dB": units.DECIBELS})
     is_positive = not (values < 0).any()
     scale = gain_scale(f"{label} {records.cell_unit(column)}", records.header, is_positive)
+    is_unsure = not scale.is_stated and values.size >= _FEWEST_SAMPLED
+    is_unsure = is_unsure and 0 <= 4 * values.min() < values.max()
+    if is_unsure and abs(values.max() - 1) < 1e-3:
+        doubt = f"the gains have no unit and peak at 1, so they are taken as power; {_HEADINGS}"
+        scale = scale._replace(per_decade=10, doubt=doubt)
+    elif is_unsure:
+        doubt = f"the gains have no unit and are taken as dB, but none is negative; {_HEADINGS}"
+        scale = scale._replace(doubt=doubt)
     if scale.doubt:
         doubts.append(scale.doubt)
     if scale.per_decade:
         for row in np.flatnonzero(values < 0)[:1]:
             raise records.fault(row, "gain", f"is negative, but {label!r} is not in dB; add (dB)")
         values = scale.per_decade * np.log10(values)
-    elif (
-        not scale.is_stated
-        and values.size >= _FEWEST_SAMPLED
-        and 0 <= 4 * min(values) < max(values)
-    ):
-        doubts.append(
-            "the gains have no unit and are taken as dB, but none is negative; head the column "
-            "'gain (dB)', 'gain (linear)', 'field (linear)' or 'attenuation (dB)'"
-        )
     if scale.is_loss:
         values = _from_loss(values, doubts)
     # Solvers write -inf, or a number such as -999, for a null.
