@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <memory>
 #include <stdexcept>
 #include <utility>
 
 #include "bindings/bindings.hpp"
+#include "fitting/spectrum_prediction.hpp"
 #include "fitting/step.hpp"
 #include "runtime/parallel.hpp"
 
@@ -47,11 +49,18 @@ GridModel make_grid_model(const Scene& scene,
 }
 
 Binning make_binning(const Array<double>& edges, const Array<double>& floor_share, bool is_direct,
-                     bool has_line) {
-    return {copy_of(edges), copy_of(floor_share), is_direct, has_line};
+                     bool has_line, std::shared_ptr<LineShape> shape) {
+    return {copy_of(edges), copy_of(floor_share), is_direct, has_line, std::move(shape)};
 }
 
-Array<double> los_frequencies(const SpectrumPrediction& curve, const Array<double>& x) {
+LineShape make_line_shape(const Array<double>& whole, const Array<double>& core, double step,
+                          const std::vector<std::pair<double, double>>& skirts, bool wraps) {
+    LineShape shape{{view(whole), step}, {view(core), step}, {}, wraps};
+    for (const auto& [share, width] : skirts) shape.skirts.push_back({share, width});
+    return shape;
+}
+
+Array<double> los_frequencies(const Prediction& curve, const Array<double>& x) {
     const std::size_t rows = rows_in(x, curve.row_size());
     Array<double> frequency(x.shape(0));
     for (std::size_t row = 0; row < rows; ++row)
@@ -59,7 +68,7 @@ Array<double> los_frequencies(const SpectrumPrediction& curve, const Array<doubl
     return frequency;
 }
 
-py::tuple parts_of_rows(const SpectrumPrediction& curve, const Array<double>& x) {
+py::tuple parts_of_rows(const Prediction& curve, const Array<double>& x) {
     const std::size_t rows = rows_in(x, curve.row_size());
     Array<double> scattered({rows, curve.bins()}), line({rows, curve.bins()});
     const auto powers = mutable_view(scattered), lines = mutable_view(line);
@@ -70,7 +79,7 @@ py::tuple parts_of_rows(const SpectrumPrediction& curve, const Array<double>& x)
     return py::make_tuple(scattered, line);
 }
 
-Array<double> combine_rows(const SpectrumPrediction& curve, const Array<double>& x,
+Array<double> combine_rows(const Prediction& curve, const Array<double>& x,
                            const Array<double>& scattered, const Array<double>& line) {
     const std::size_t rows = rows_in(x, curve.row_size());
     require(rows_in(scattered, curve.bins()) == rows && rows_in(line, curve.bins()) == rows,
@@ -83,7 +92,7 @@ Array<double> combine_rows(const SpectrumPrediction& curve, const Array<double>&
     return values;
 }
 
-py::tuple values_with_slopes(const SpectrumPrediction& curve, const Array<double>& x) {
+py::tuple values_with_slopes(const Prediction& curve, const Array<double>& x) {
     const std::size_t rows = rows_in(x, curve.row_size());
     Array<double> values({rows, curve.bins()}), slopes({rows, curve.free_count(), curve.bins()});
     const auto curves = mutable_view(values), columns = mutable_view(slopes);
@@ -109,17 +118,24 @@ Array<double> costs_of_rows(const Loss& loss, const Array<double>& curves) {
     return costs;
 }
 
-py::tuple linearise_rows(const Coordinates& coordinates, const SpectrumPrediction& curve,
-                         const Loss& loss, const Array<double>& t) {
+py::tuple linearise_rows(const Coordinates& coordinates,
+                         const std::vector<std::pair<const Prediction*, const Loss*>>& pairs,
+                         const Array<double>& t) {
     const std::size_t n = coordinates.spans().size(), rows = rows_in(t, n);
-    require(curve.free_count() == n && curve.row_size() == coordinates.size() &&
-                curve.bins() == loss.bins(),
-            "the coordinates, curve and loss do not belong together");
+    require(!pairs.empty(), "a fit needs data");
+    std::vector<DataSet> data_sets;
+    for (const auto& [prediction, loss] : pairs) {
+        require(prediction != nullptr && loss != nullptr && prediction->free_count() == n &&
+                    prediction->row_size() == coordinates.size() &&
+                    prediction->bins() == loss->bins(),
+                "the coordinates, prediction and loss do not belong together");
+        data_sets.push_back({prediction, loss});
+    }
     Array<double> cost(t.shape(0)), gradient({rows, n}), curvature({rows, n, n});
     const auto costs = mutable_view(cost);
     const auto gradients = mutable_view(gradient), curvatures = mutable_view(curvature);
-    for_each_row(rows, curve.rows_per_task(), [&](std::size_t row) {
-        costs[row] = linearise(coordinates, curve, loss, row_of(view(t), rows, row),
+    for_each_row(rows, data_sets[0].prediction->rows_per_task(), [&](std::size_t row) {
+        costs[row] = linearise(coordinates, data_sets, row_of(view(t), rows, row),
                                row_of(gradients, rows, row), row_of(curvatures, rows, row));
     });
     return py::make_tuple(cost, gradient, curvature);
@@ -207,15 +223,18 @@ void bind_fitting(py::module_& module) {
         .def("unwarp", &unwarp_rows);
     py::class_<GridModel>(module, "GridModel").def(py::init(&make_grid_model));
     py::class_<FreeParameters>(module, "FreeParameters")
-        .def(py::init<std::size_t, std::vector<std::size_t>, std::vector<double>,
-                      std::vector<std::size_t>, double>());
+        .def(py::init<std::size_t, std::vector<std::size_t>, std::vector<std::size_t>, double,
+                      std::size_t>());
+    py::class_<LineShape, std::shared_ptr<LineShape>>(module, "LineShape")
+        .def(py::init(&make_line_shape));
     py::class_<Binning>(module, "Binning").def(py::init(&make_binning));
-    py::class_<SpectrumPrediction>(module, "SpectrumPrediction")
-        .def(py::init<GridModel, FreeParameters, Binning>())
+    py::class_<Prediction>(module, "Prediction")
         .def("los_frequency", &los_frequencies)
         .def("parts", &parts_of_rows)
         .def("combined", &combine_rows)
         .def("values_with_slopes", &values_with_slopes);
+    py::class_<SpectrumPrediction, Prediction>(module, "SpectrumPrediction")
+        .def(py::init<GridModel, FreeParameters, Binning>());
     py::class_<Loss>(module, "Loss")
         .def(py::init(&make_loss))
         .def_property_readonly("negligible", &Loss::negligible)

@@ -4,13 +4,16 @@
 #include <cstddef>
 #include <span>
 
+#include "fitting/line_shape.hpp"
+
 namespace rssdpsd {
 
-// A frequency ν is seen at scale·ν + offset, blurred by a Gaussian of standard deviation sigma.
+// A frequency ν is seen at scale·ν + offset, smoothed by a kernel whose unit is sigma.
 struct Analyser {
     double offset;
     double sigma;
     double scale;
+    const Tail* kernel;
 };
 
 // The number of derivatives that `observe` appends: by offset, sigma and scale, in that order.
@@ -23,9 +26,9 @@ void observe(const Analyser& analyser, std::span<const double> grid, std::span<c
              std::span<const double> jacobian, std::span<const double> edges,
              std::span<double> bins);
 
-// The same for a line of unit power, given where it is seen. `bins` is [3][bin]: its share, and the
+// Adds a line of unit power, given where it is seen. `bins` is [3][bin]: its share, and the
 // derivatives by position and by sigma. A sharp line on an edge belongs to the bin above.
-void observe_line(double position, double sigma, std::span<const double> edges,
+void observe_line(const Tail& kernel, double position, double sigma, std::span<const double> edges,
                   std::span<double> bins);
 
 }  // namespace rssdpsd

@@ -13,7 +13,7 @@ GridModel::GridModel(const Scene& scene, const std::vector<Parameter>& free, dou
         throw std::invalid_argument("each step needs two edges, and a point if any has one");
     if (!free.empty()) return;
     std::vector<double> power(steps());
-    evaluate({}, scene, power, {});
+    evaluate({}, power, {});
     fixed_ = std::move(power);
 }
 
@@ -26,7 +26,7 @@ bool GridModel::place(std::span<const double> x, Scene& scene) const {
     }
 }
 
-void GridModel::evaluate(std::span<const double> x, const Scene& /*scene*/, std::span<double> power,
+void GridModel::evaluate(std::span<const double> x, std::span<double> power,
                          std::span<double> jacobian) const {
     const bool is_binned = points_.empty();
     if (!fixed_.empty()) {

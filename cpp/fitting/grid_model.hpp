@@ -21,8 +21,13 @@ class GridModel {
 
     // False if the scene is impossible.
     bool place(std::span<const double> x, Scene& scene) const;
-    // For a scene that was placed at x. `jacobian` is empty, or [step][value].
-    void evaluate(std::span<const double> x, const Scene& scene, std::span<double> power,
+    // By each value, for a scene that was placed at x.
+    void los_frequency_rates(std::span<const double> x, const Scene& scene,
+                             std::span<double> rates) const {
+        model_.los_frequency_rates(x.data(), scene, rates);
+    }
+    // `jacobian` is empty, or [step][value].
+    void evaluate(std::span<const double> x, std::span<double> power,
                   std::span<double> jacobian) const;
 
   private:

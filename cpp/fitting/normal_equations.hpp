@@ -6,14 +6,14 @@
 
 namespace rssdpsd {
 
-// With J = diag(weight) · slopesᵀ · chain: gradient = Jᵀ residual and curvature = Jᵀ J.
+// With J = diag(weight) · slopesᵀ · chain: gradient += Jᵀ residual and curvature += Jᵀ J.
 // `slopes` is [parameter][point], and becomes Jᵀ. `chain` is [parameter][coordinate], and lower
 // triangular.
 template <InstructionSet>
 struct NormalEquations {
-    static void form(std::span<double> slopes, std::span<const double> chain,
-                     std::span<const double> weight, std::span<const double> residual,
-                     std::span<double> gradient, std::span<double> curvature);
+    static void add(std::span<double> slopes, std::span<const double> chain,
+                    std::span<const double> weight, std::span<const double> residual,
+                    std::span<double> gradient, std::span<double> curvature);
 };
 
 }  // namespace rssdpsd

@@ -25,9 +25,9 @@ double dot(const double* a, const double* b, std::size_t count) {
 using namespace RSSDPSD_SET;
 
 template <InstructionSet set>
-void NormalEquations<set>::form(std::span<double> slopes, std::span<const double> chain,
-                                std::span<const double> weight, std::span<const double> residual,
-                                std::span<double> gradient, std::span<double> curvature) {
+void NormalEquations<set>::add(std::span<double> slopes, std::span<const double> chain,
+                               std::span<const double> weight, std::span<const double> residual,
+                               std::span<double> gradient, std::span<double> curvature) {
     const std::size_t n = gradient.size(), points = weight.size();
     // In place: a coordinate moves only its own parameter and later ones.
     for (std::size_t j = 0; j < n; ++j) {
@@ -39,9 +39,9 @@ void NormalEquations<set>::form(std::span<double> slopes, std::span<const double
             if (rate == 0) continue;
             for (std::size_t k = 0; k < points; ++k) column[k] += rate * weight[k] * later[k];
         }
-        gradient[j] = dot(column, residual.data(), points);
+        gradient[j] += dot(column, residual.data(), points);
         for (std::size_t i = 0; i <= j; ++i) {
-            curvature[i * n + j] = curvature[j * n + i] = dot(column, &slopes[i * points], points);
+            curvature[i * n + j] = curvature[j * n + i] += dot(column, &slopes[i * points], points);
         }
     }
 }

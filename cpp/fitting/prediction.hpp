@@ -1,22 +1,32 @@
-// The fitted curve, for one row of a fit's values:
-//
-//     curve = gain/(K + 1) × (scattered + K × line)/(bin width) + noise_floor
-//
-// The scattered power is computed on one grid of steps for all rows. Offset, smoothing and the
-// speeds' scale only change how those steps fall into the data's bins.
+// What a model expects one set of data to be, for one row of a fit's values.
 #pragma once
 
 #include <cstddef>
 #include <span>
 #include <vector>
 
-#include "fitting/grid_model.hpp"
-
 namespace rssdpsd {
 
-// A row ends in these values. Those before them belong to the scene.
+// A row holds the scene's values, any that a kind of data adds, each extra line's, and then these.
 struct NuisanceParameters {
-    enum Index : std::size_t { k_factor, gain, floor, offset, resolution, scale, count };
+    enum Index : std::size_t {
+        skirt_share,
+        skirt_width,
+        skirt_ratio,
+        k_factor,
+        gain,
+        floor,
+        offset,
+        resolution,
+        scale,
+        count
+    };
+};
+
+// A line that the scene does not make, such as a spur, on the data's own axis and in their scale.
+// With a span it is a hump: a box that wide, smoothed by a Gaussian of this half-power width.
+struct LineParameters {
+    enum Index : std::size_t { frequency, power, width, span, count };
 };
 
 // Which values of a row are fitted.
@@ -24,60 +34,37 @@ struct FreeParameters {
     std::size_t row_size;
     // Their places in the row, ascending. The scene's own come first.
     std::vector<std::size_t> places;
-    // For each of the scene's own, a small step if it moves the line of sight, and else 0.
-    std::vector<double> line_steps;
     // A row is impossible if one of these regions touches a vehicle.
     std::vector<std::size_t> watched;
     // What a row costs, where the paper's road costs 1.
     double cost;
+    std::size_t extra_lines;
 };
 
-// How a scene's spectrum becomes the data's bins.
-struct Binning {
-    std::vector<double> edges;
-    // How much of the noise floor each bin holds.
-    std::vector<double> floor_share;
-    // Whether the steps are the bins.
-    bool is_direct;
-    bool has_line;
-};
-
-// Whether a region holds either vehicle, if only on its boundary.
-bool covers_a_vehicle(const Scene& scene, std::size_t region);
-
-class SpectrumPrediction {
+class Prediction {
   public:
     using Row = std::span<const double>;
 
-    SpectrumPrediction(GridModel model, FreeParameters free, Binning binning);
+    Prediction() = default;
+    Prediction(const Prediction&) = delete;
+    Prediction& operator=(const Prediction&) = delete;
+    virtual ~Prediction() = default;
 
-    [[nodiscard]] std::size_t row_size() const { return free_.row_size; }
-    [[nodiscard]] std::size_t free_count() const { return free_.places.size(); }
-    [[nodiscard]] std::size_t bins() const { return per_hertz_.size(); }
+    [[nodiscard]] virtual std::size_t row_size() const = 0;
+    [[nodiscard]] virtual std::size_t free_count() const = 0;
+    [[nodiscard]] virtual std::size_t bins() const = 0;
     // Enough rows to be worth waking a thread for.
-    [[nodiscard]] std::size_t rows_per_task() const;
+    [[nodiscard]] virtual std::size_t rows_per_task() const = 0;
 
     // The line of sight's shift before offset and the speeds' scale. NaN in an impossible scene.
-    [[nodiscard]] double los_frequency(Row x) const;
+    [[nodiscard]] virtual double los_frequency(Row x) const = 0;
 
-    // The scattered power and the line's in each bin, each with a total of 1.
-    void parts(Row x, std::span<double> scattered, std::span<double> line) const;
-    void combine(Row x, Row scattered, Row line, std::span<double> values) const;
-    // Both steps. `slopes` is empty, or [free value][bin]. An impossible row gives NaNs.
-    void evaluate(Row x, std::span<double> values, std::span<double> slopes) const;
-
-  private:
-    struct Work;
-
-    bool place(Row x, Work& work) const;
-    Work& observe_parts(Row x, bool with_slopes) const;
-    void differentiate(Row x, const Work& work, std::span<double> slopes) const;
-    [[nodiscard]] double line_rate(Row x, std::size_t j) const;
-
-    GridModel model_;
-    FreeParameters free_;
-    Binning binning_;
-    std::vector<double> per_hertz_;
+    // The scattered power and the line of sight's in each bin, each with a total of 1. They do not
+    // depend on K, gain or floor, so the search can set those before it combines the parts.
+    virtual void parts(Row x, std::span<double> scattered, std::span<double> line) const = 0;
+    virtual void combine(Row x, Row scattered, Row line, std::span<double> values) const = 0;
+    // Both steps. `slopes` is [free value][bin]. An impossible row gives NaNs.
+    virtual void evaluate(Row x, std::span<double> values, std::span<double> slopes) const = 0;
 };
 
 }  // namespace rssdpsd

@@ -35,7 +35,7 @@ void solve(std::vector<double>& a, std::vector<double>& b) {
 
 }  // namespace
 
-double linearise(const Coordinates& coordinates, const SpectrumPrediction& curve, const Loss& loss,
+double linearise(const Coordinates& coordinates, std::span<const DataSet> data_sets,
                  std::span<const double> t, std::span<double> gradient,
                  std::span<double> curvature) {
     struct Work {
@@ -44,16 +44,21 @@ double linearise(const Coordinates& coordinates, const SpectrumPrediction& curve
     Work& work = scratch<Work>();
     work.x.resize(coordinates.size());
     work.chain.resize(curvature.size());
-    work.slopes.resize(t.size() * curve.bins());
-    for (auto* row : {&work.values, &work.weight, &work.residual}) row->resize(curve.bins());
-
     coordinates.place(t, work.x, work.chain);
-    curve.evaluate(work.x, work.values, work.slopes);
-    const double cost = loss(work.values, work.weight, work.residual);
-    dispatch([&](auto set) {
-        NormalEquations<set()>::form(work.slopes, work.chain, work.weight, work.residual, gradient,
-                                     curvature);
-    });
+    std::ranges::fill(gradient, 0.0);
+    std::ranges::fill(curvature, 0.0);
+    double cost = 0;
+    for (const DataSet& data : data_sets) {
+        const std::size_t bins = data.prediction->bins();
+        work.slopes.resize(t.size() * bins);
+        for (auto* row : {&work.values, &work.weight, &work.residual}) row->resize(bins);
+        data.prediction->evaluate(work.x, work.values, work.slopes);
+        cost += (*data.loss)(work.values, work.weight, work.residual);
+        dispatch([&](auto set) {
+            NormalEquations<set()>::add(work.slopes, work.chain, work.weight, work.residual,
+                                        gradient, curvature);
+        });
+    }
     const bool has_slopes = std::isfinite(std::reduce(gradient.begin(), gradient.end()));
     return has_slopes ? cost : std::numeric_limits<double>::infinity();
 }

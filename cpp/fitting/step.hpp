@@ -9,9 +9,15 @@
 
 namespace rssdpsd {
 
-// Returns the cost at the coordinates t, and fills the quadratic model of it:
+// One set of data: what is expected of it, and how far that is from what was measured.
+struct DataSet {
+    const Prediction* prediction;
+    const Loss* loss;
+};
+
+// Returns the data sets' total cost at the coordinates t, and fills the quadratic model of it:
 // cost(t + δ) ≈ cost + 2 gradientᵀδ + δᵀ curvature δ. An impossible point costs infinity.
-double linearise(const Coordinates& coordinates, const SpectrumPrediction& curve, const Loss& loss,
+double linearise(const Coordinates& coordinates, std::span<const DataSet> data_sets,
                  std::span<const double> t, std::span<double> gradient,
                  std::span<double> curvature);
 

@@ -219,10 +219,15 @@ class FreeParameters:
         self,
         row_size: int,
         places: Sequence[int],
-        line_steps: Sequence[float],
         watched: Sequence[int],
         cost: float,
+        extra_lines: int,
         /,
+    ) -> None: ...
+
+class LineShape:
+    def __init__(
+        self, whole: _Numbers, core: _Numbers, step: float, skirts: Sequence[_Range], wraps: bool, /
     ) -> None: ...
 
 class Binning:
@@ -232,15 +237,18 @@ class Binning:
         floor_share: _Numbers,
         is_direct: bool,
         has_line: bool,
+        shape: LineShape | None,
         /,
     ) -> None: ...
 
-class SpectrumPrediction:
-    def __init__(self, model: GridModel, free: FreeParameters, binning: Binning, /) -> None: ...
+class Prediction:
     def los_frequency(self, x: _Numbers, /) -> _Numbers: ...
     def parts(self, x: _Numbers, /) -> tuple[_Numbers, _Numbers]: ...
     def combined(self, x: _Numbers, scattered: _Numbers, line: _Numbers, /) -> _Numbers: ...
     def values_with_slopes(self, x: _Numbers, /) -> tuple[_Numbers, _Numbers]: ...
+
+class SpectrumPrediction(Prediction):
+    def __init__(self, model: GridModel, free: FreeParameters, binning: Binning, /) -> None: ...
 
 class Loss:
     def __init__(
@@ -252,7 +260,7 @@ class Loss:
 
 def covers_a_vehicle(scene: Scene, region: int, /) -> bool: ...
 def linearise(
-    coordinates: Coordinates, curve: SpectrumPrediction, loss: Loss, t: _Numbers, /
+    coordinates: Coordinates, data_sets: Sequence[tuple[Prediction, Loss]], t: _Numbers, /
 ) -> tuple[_Numbers, _Numbers, _Numbers]: ...
 def damped_steps(
     t: _Numbers, gradient: _Numbers, curvature: _Numbers, damping: _Numbers, span: _Numbers, /

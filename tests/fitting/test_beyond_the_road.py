@@ -77,9 +77,9 @@ def test_a_road_going_north_gets_its_strips_beside_it():
     assert result.explains_data
 
 
-def test_an_oblique_road_needs_a_first_guess():
+def test_vehicles_on_different_roads_need_a_first_guess():
     trace, oblique = measure(STREET), replace(BARE, tx=Vehicle(-40, -40, 22, pi / 4))
-    with pytest.raises(ValueError, match="in the road's frame"):
+    with pytest.raises(ValueError, match="45° apart"):
         fit(trace.frequency, trace.psd, oblique)
 
 

@@ -11,17 +11,20 @@ from scipy.optimize import lsq_linear
 from rssdpsd import Antenna, ParametricModel, PathLoss, Rectangle, _core, fit
 from rssdpsd._fitting import measurement
 from rssdpsd._fitting.descent import Descent
+from rssdpsd._fitting.line_shape import window_shape
+from rssdpsd._fitting.observation import Detail
 from rssdpsd._fitting.options import FitOptions
-from rssdpsd._fitting.prediction import ObservationModel, Prediction
-from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION
+from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SKIRTS, ExtraLine
+from rssdpsd._fitting.spectrum_observation import SpectrumObservation
 
 TRACE = measure(STREET, bins=61)
 DATA = measurement.measure(TRACE.frequency, TRACE.psd, 5.9e9)
 OPTIONS = {"also_fit": ["speed_scale", "rx.speed"], "max_road_width": 30}
-SPACE = FitOptions(STREET, **fit.__kwdefaults__ | OPTIONS).space(DATA)
+SPACE = FitOptions(STREET, **fit.__kwdefaults__ | OPTIONS).space(DATA.bins, DATA.unit)
 X = SPACE.guess.copy()
 X[GAIN:] = 1.1, 1e-5, 23.0, 45.0, 1.05
-CURVE = Prediction(SPACE, DATA.bins, ObservationModel(True, None), X, 1e-9, 64)
+OBSERVATION = SpectrumObservation(bins=DATA.bins, has_line=True)
+CURVE = OBSERVATION.prediction(SPACE, X, Detail(None, 1e-9, 64))
 
 
 def test_the_curve_is_what_an_analyser_shows():
@@ -29,12 +32,31 @@ def test_the_curve_is_what_an_analyser_shows():
     assert CURVE.values(X[None])[0] == pytest.approx(X[GAIN] * shown + X[FLOOR], rel=2e-3)
 
 
-@pytest.mark.parametrize("loss", [DATA.bins.loss(), DATA.bins.loss(2)])
-def test_the_gradient_matches_differences(loss):
-    descent, t = Descent(CURVE, loss), SPACE.locate(X[None])
-    steps = 1e-5 * np.eye(t.size)
+@pytest.mark.parametrize("roots", [None, 2])
+@pytest.mark.parametrize("extras", ["none", "Gaussian", "hamming"])
+def test_the_gradient_matches_differences(roots, extras):
+    space, observation = SPACE, OBSERVATION
+    if extras != "none":
+        lines = [ExtraLine(-703, 0.1), ExtraLine(90, 0.2, 300), ExtraLine(500, 0.1, 400, True)]
+        space = space.changed(freed=SKIRTS, lines=lines)
+    x = space.adopted(SPACE, X[None])
+    if extras == "hamming":
+        observation = replace(observation, shape=window_shape("hamming", DATA.bins))
+        space = space.changed({"resolution": observation.shape.resolution})
+    x[0, [space.index[name] for name in SKIRTS]] = 0.1, 50, 0.2
+    x = space.clipped(x)
+    descent = Descent(observation.prediction(space, x[0], Detail(None, 1e-9, 64)), roots)
+    t = space.locate(x)
+    steps = 1e-6 * np.eye(t.size)
     rise = descent.start(t + steps).cost - descent.start(t - steps).cost
-    assert 2 * descent.start(t).gradient[0] == pytest.approx(rise / 2e-5, rel=1e-3)
+    assert 2 * descent.start(t).gradient[0] == pytest.approx(rise / 2e-6, rel=1e-3)
+
+
+def test_the_costs_of_data_sets_add_up():
+    t, sets = SPACE.locate(X[None]), [*CURVE.data_sets(None), *CURVE.data_sets(2)]
+    first, second = (_core.linearise(SPACE.native, [one], t) for one in sets)
+    for a, b, both in zip(first, second, _core.linearise(SPACE.native, sets, t), strict=True):
+        assert both == pytest.approx(a + b)
 
 
 LANE = Rectangle(-90, 70, -4, -0.5, speed=9, density=3)
@@ -51,9 +73,9 @@ WEIGHTED = {
 def test_slopes_from_weighted_edges_match_differences(name, also_fit, rtol, allowed):
     scene = replace(WEIGHTED[name], k_factor=0)
     space = FitOptions(scene, **fit.__kwdefaults__ | {"also_fit": also_fit, "fixed": IDEAL}).space(
-        DATA
+        DATA.bins, DATA.unit
     )
-    curve = Prediction(space, DATA.bins, ObservationModel(True, None), space.guess, rtol, 1)
+    curve = OBSERVATION.prediction(space, space.guess, Detail(None, rtol, 1)).native
     model = ParametricModel(scene, [space.names[i] for i in space.of_scene])
     steps = 1e-3 * np.eye(len(model.names))
     above, below = (model.bin_power(TRACE.edges, model.x0 + s) for s in (steps, -steps))

@@ -124,19 +124,26 @@ def test_the_display():
         undetermined=("regions[0].x_min",),
         at_bound=("gain",),
         alternatives=(),
+        doubts={"road": "Too wide."},
+        derived={"road_width": (872.43, 864.2, 881.0)},
     )
-    assert str(result).splitlines()[1:12] == [
+    assert str(result).splitlines()[1:17] == [
+        "  DOUBT (road): Too wide.",
         "  The search converged.",
         "  All constraints are met.",
-        "  The residuals show no clear pattern: the model explains the data.",
         "  The data do not determine 1 of the 3 parameters.",
         "  At a bound: gain.",
         "",
         "Parameter            Value     95 % interval      Unit",
-        "regions[0].x_min       -75      -912 to -41       m     not determined",
         "k_factor             1.235     1.201 to 1.272",
+        "road_width           872.4     864.2 to 881.0     m",
+        "",
         "gain              2.00e-09  2.00e-09 to 2.51e-09        at a bound",
         "resolution               0                        Hz    fixed",
+        "",
+        "regions[0].x_min       -75      -912 to -41       m     not determined",
+        "",
+        f"RMS error {result.rms_db:.3g} dB",
     ]
 
 
@@ -171,7 +178,7 @@ def test_the_first_format_still_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "upgrade rssdpsd"),
+        ({"format_version": 3}, "upgrade rssdpsd"),
         ({"format": None}, "Scene.load"),
         ({"intervals": {}}, "lacks"),
         ({"model": [1]}, "rows of one length"),

@@ -1,11 +1,12 @@
 """Fitting a scene to a measured Doppler spectrum. fit.py runs these steps in order.
 
-Options: options, with constraints.
-Data: measurement → bins, checked by band.
-Parameters: road → space, on coordinates. prediction gives the model for a row of them.
-Method: likelihood (with profile) or least_squares (with moments). Both use minima, which refines
-    what search finds by descent from starts, and then residuals and uncertainty.
-Answer: report → result, printed by summary.
+Options: options, with constraints, line_shape and frame.
+Data: measurement → bins, checked by band. observation is what the search needs of any kind of
+    data, and spectrum_observation is that for a Doppler spectrum.
+Parameters: road → space, on coordinates.
+Search: search, by descent from starts, with residuals set against the noise. minima refines it.
+Method: likelihood (with instrument, challenges and profile) or least_squares (with moments).
+Answer: uncertainty, derived and doubts → report → findings and result, printed by summary.
 """
 
 from rssdpsd._fitting.fit import fit

@@ -45,6 +45,11 @@ class Constraints:
             high = most if most > low else low + max(most - least, abs(low))
         return replace(parameter, limits=(max(low, possible[0]), min(high, possible[1])))
 
+    def without(self, names: Collection[str]) -> "Constraints":
+        fixed = {name: value for name, value in self.fixed.items() if name not in names}
+        bounds = {name: ends for name, ends in self.bounds.items() if name not in names}
+        return Constraints(tuple(n for n in self.also_fit if n not in names), fixed, bounds)
+
     def in_units_of(self, unit: float, names: Collection[str]) -> "Constraints":
         def scale(name: str) -> float:
             return unit if name in names else 1.0

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.prediction import Prediction
+from rssdpsd._fitting.observation import Prediction
 
 # Damping is in proportion to the cost. With this factor no step is longer than 1/(2 √factor).
 _FIRST_DAMPING = 0.05
@@ -39,13 +39,15 @@ class MultiStart:
 
 
 class Descent:
-    """Lowers a loss over a curve's free parameters."""
+    """Lowers the cost of a prediction. ``roots`` chooses the loss, as in `Levels.loss`."""
 
-    def __init__(self, prediction: Prediction, loss: _core.Loss) -> None:
-        self.prediction, self.loss, self.space = prediction, loss, prediction.space
+    def __init__(self, prediction: Prediction, roots: int | None) -> None:
+        self.prediction, self.roots, self.space = prediction, roots, prediction.space
+        self._data_sets = prediction.data_sets(roots)
+        self.loss = self._data_sets[0][1]
 
     def start(self, t: Floats) -> MultiStart:
-        quadratic = _core.linearise(self.space.native, self.prediction, self.loss, t)
+        quadratic = _core.linearise(self.space.native, self._data_sets, t)
         return MultiStart(t.copy(), *quadratic, np.full(len(t), _FIRST_DAMPING))
 
     def run(self, points: MultiStart, steps: int, tolerance: float) -> MultiStart:

@@ -1,6 +1,7 @@
 """The values that a fit finds, without their display or their file."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import NoReturn, TypeVar
 
 import numpy as np
@@ -48,11 +49,18 @@ class Findings(ReadOnlyArrays):
     frequency: Floats
     psd: Floats
     model: Floats
+    doubts: dict[str, str] = field(default_factory=dict)
+    derived: dict[str, tuple[float, float, float]] = field(default_factory=dict)
+    lines: tuple[tuple[float, float], ...] = ()
+    line_shape: str = ""
+    noise_db: float = math.nan
+    road_frame: tuple[float, float, float] | None = None
 
     def __post_init__(self) -> None:
         own = vars(self)
         for name in ARRAYS:
             own[name] = np.array(own[name], dtype=float)
-        for name in ("parameters", "intervals"):
-            own[name] = _ReadOnlyDict(own[name])
+        # An older pickle lacks the last two.
+        for name in ("parameters", "intervals", "doubts", "derived"):
+            own[name] = _ReadOnlyDict(own.get(name, {}))
         super().__post_init__()

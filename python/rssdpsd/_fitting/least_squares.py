@@ -6,55 +6,71 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting import starts
-from rssdpsd._fitting.bins import Bins
+from rssdpsd._fitting.bins import Levels
 from rssdpsd._fitting.descent import Descent, MultiStart
-from rssdpsd._fitting.minima import (
-    LEAST_NOISE,
-    Solution,
-    find_minima,
-    has_settled,
-    with_mirror_image,
-)
+from rssdpsd._fitting.minima import Solution, has_settled, refined, with_mirror_image
 from rssdpsd._fitting.moments import Moments, Penalised, solve
-from rssdpsd._fitting.prediction import ObservationModel, Prediction
-from rssdpsd._fitting.residuals import pattern
-from rssdpsd._fitting.search import distinct
+from rssdpsd._fitting.noise import LEAST_NOISE, estimate_noise
+from rssdpsd._fitting.observation import REPORTING, ObservationModel
+from rssdpsd._fitting.residuals import Scatter, dependence, misfit
+from rssdpsd._fitting.search import Search, distinct
 from rssdpsd._fitting.space import Space
 from rssdpsd._fitting.uncertainty import Neighbours
 
+# This loss hardly sees a bin under this share of the peak, nor a smaller relative error than this.
+_WEAK, _UNSEEN = 0.01, 0.03
+# In points. With no resolution fitted, the noise is allowed that of the usual windows.
+_WIDEST_WINDOW = 2.5
+
 
 def by_least_squares(
-    space: Space,
-    bins: Bins,
     observation: ObservationModel,
+    space: Space,
     rng: np.random.Generator,
     targets: Floats,
     tolerances: Floats,
 ) -> Solution:
-    minima, descent = find_minima(space, bins, observation, 0, rng)
+    search = Search(observation, space, 0, rng)
+    search.begin()
+    search.settle()
+    minima, descent = refined(search)
     converged = None
     moments = Moments(space, targets, tolerances, space.values(minima.t[:1])[0])
     if np.isfinite(tolerances).any():
         minima, converged = _constrained(descent, moments, minima, rng)
     minima = with_mirror_image(descent, minima)
     x = space.values(minima.t[:1])
-    curve = Prediction(space, bins, observation, x[0], 1e-9, 1).values(x)[0]
+    final, bins = observation.prediction(space, x[0], REPORTING), observation.bins
+    curve = final.values(x)[0]
     known = bins.telling(curve)
     errors, size = (bins.level - curve)[known], np.maximum(curve, abs(bins.level))[known]
-    seen = pattern(errors / (size + 0.01 * size.max()), 0.0)
+    relative = errors / (size + _WEAK * size.max())
+    ones = np.ones(size.size)
+    ratio = Levels(level=np.exp(relative), widths=ones, count=ones, floor_share=ones)
+    noise = estimate_noise(ratio, ones, _WIDEST_WINDOW, observation.averages)
+    seen = misfit(ratio.level, noise, space.free.size, _UNSEEN)
     if abs(errors).max() < 0.1 * size.max():
-        # This loss hardly sees a weak bin, so a miss there is not the model's fault.
+        # A miss in a weak bin is not the model's fault.
         seen = replace(seen, outliers=0)
     # Noise grows with the level, and so does the pull that a bin has on this fit.
     freedom = size.sum() ** 2 / (size @ size) * max(1 - space.free.size / size.size, 0.1)
+    alike = max(dependence(relative), noise.dependence)
     variance = (errors**2 + (LEAST_NOISE * size) ** 2) @ size / size.sum()
-    variance *= seen.dependence * (1 + space.free.size / freedom)
-    if converged is None:
-        converged = has_settled(descent, minima, variance)
-    neighbours = Neighbours(space, minima, variance, freedom / seen.dependence)
-    uncertainty = neighbours.assess(*neighbours.intervals())
-    missed = moments.exact_errors(minima.t[0])
-    return Solution(minima, curve, variance, seen, converged, uncertainty, missed)
+    variance *= alike * (1 + space.free.size / freedom)
+    neighbours = Neighbours(space, minima, variance, freedom / alike)
+    return Solution(
+        observation=observation,
+        space=space,
+        minima=minima,
+        curve=curve,
+        noise=noise,
+        misfit=seen,
+        scatter=Scatter(variance, freedom / alike, alike),
+        converged=has_settled(descent, minima, variance) if converged is None else converged,
+        neighbours=neighbours,
+        uncertainty=neighbours.assess(*neighbours.intervals()),
+        moment_errors=moments.exact_errors(minima.t[0]),
+    )
 
 
 def _constrained(

@@ -1,60 +1,93 @@
-"""The default method: Whittle's likelihood, with the analyser fitted beside the road."""
+"""The default method: Whittle's likelihood, with the instrument fitted beside the road."""
 
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.bins import Bins
+from rssdpsd._fitting import challenges, instrument
 from rssdpsd._fitting.descent import Descent
-from rssdpsd._fitting.minima import (
-    COMPARING_BINS,
-    LEAST_NOISE,
-    MOST_STEPS,
-    Solution,
-    curve_on,
-    find_minima,
-    has_settled,
-    with_mirror_image,
-)
-from rssdpsd._fitting.prediction import ObservationModel, Prediction
+from rssdpsd._fitting.line_shape import Tone, Window
+from rssdpsd._fitting.minima import Solution, has_settled, refined, with_mirror_image
+from rssdpsd._fitting.observation import COMPARING, REPORTING, ObservationModel
 from rssdpsd._fitting.profile import profile
-from rssdpsd._fitting.residuals import pattern, relative_residuals
-from rssdpsd._fitting.space import RESOLUTION, Space
+from rssdpsd._fitting.residuals import misfit, scatter
+from rssdpsd._fitting.search import PATIENCE, Search
+from rssdpsd._fitting.space import RESOLUTION, SCALE, Space
 from rssdpsd._fitting.uncertainty import Neighbours
 
 _MOST_PROFILES = 4
 
 
 def by_likelihood(
-    space: Space, bins: Bins, observation: ObservationModel, rng: np.random.Generator
+    observation: ObservationModel,
+    space: Space,
+    line_shape: Window | Tone | None,
+    rng: np.random.Generator,
 ) -> Solution:
-    minima, descent = find_minima(space, bins, observation, None, rng)
+    search = Search(*instrument.with_given_shape(observation, space, line_shape), None, rng)
+    search, doubts = _challenged(search, has_shape=line_shape is not None)
+    observation, space = search.observation, search.space
+    speeds = challenges.speeds_not_ruled_out(search) if space.is_free(SCALE) else None
+    minima, descent = refined(search)
     minima = with_mirror_image(descent, minima)
     x = space.values(minima.t[:1])
-    final = Prediction(
-        space, bins, observation, x[0], 1e-9, min(64, max(2, 4 * MOST_STEPS // bins.level.size))
-    )
+    final = observation.prediction(space, x[0], REPORTING)
     curve = final.values(x)[0]
-    residuals = relative_residuals(bins, curve)
-    seen = pattern(residuals, x[0, RESOLUTION] / np.median(bins.widths))
-    freedom = max(residuals.size - space.free.size, 1)
-    variance = max(float(residuals @ residuals) / freedom, LEAST_NOISE**2) * seen.dependence
-    converged = has_settled(descent, minima, variance)
-    neighbours = Neighbours(space, minima, variance, freedom / seen.dependence)
+    noise = observation.noise(final, x[0], curve)
+    spread = scatter(final.data, curve, noise, space.free.size)
+    neighbours = Neighbours(space, minima, spread.variance, spread.freedom)
     low, high = neighbours.intervals()
     if space.is_free(RESOLUTION):
-        coarsest = _coarsest(descent, x[0], minima.cost[0] + 9 * variance)
+        coarsest = _coarsest(descent, x[0], minima.cost[0] + 9 * spread.variance)
         high[RESOLUTION] = min(high[RESOLUTION], coarsest)
     if (wide := neighbours.wide(low, high)) and space.effort >= 0.1:
-        coarse = curve_on(space, bins, observation, COMPARING_BINS, x[0], 1e-6, 4)
-        descent = Descent(coarse, coarse.bins.loss())
+        coarse = Descent(observation.prediction(space, x[0], COMPARING), None)
         for i in wide[:_MOST_PROFILES]:
-            low[i], high[i] = profile(descent, neighbours.extremes(i), i, neighbours.allowance)
-    return Solution(minima, curve, variance, seen, converged, neighbours.assess(low, high))
+            low[i], high[i] = profile(coarse, neighbours.extremes(i), i, neighbours.allowance)
+    if speeds:
+        low[SCALE], high[SCALE] = min(low[SCALE], speeds[0]), max(high[SCALE], speeds[1])
+    return Solution(
+        observation=observation,
+        space=space,
+        minima=minima,
+        curve=curve,
+        noise=noise,
+        misfit=misfit(final.data.ratio(curve)[final.data.telling(curve)], noise, space.free.size),
+        scatter=spread,
+        converged=has_settled(descent, minima, spread.variance),
+        neighbours=neighbours,
+        uncertainty=neighbours.assess(low, high),
+        doubts=doubts,
+    )
+
+
+def _challenged(search: Search, *, has_shape: bool) -> tuple[Search, dict[str, str]]:
+    """The finished search, with what the instrument adds, and the doubts that its rivals raise."""
+    search.begin()
+    search = instrument.with_best_window(search, is_given=has_shape)
+    search.settle(PATIENCE)
+    if search.is_suspect:
+        search = instrument.with_best_window(search, is_given=has_shape)
+    # Skirts and lines could partly make up for a wrong scene, so its rivals come first.
+    rival = challenges.better_scene(search) if search.is_suspect else None
+    if rival is None or rival.search.is_suspect:
+        plain, was_suspect = search, search.is_suspect
+        search = instrument.with_extra_lines(instrument.with_skirts(search))
+        if search is not plain:
+            search = instrument.with_best_window(search, is_given=has_shape)
+        if search is not plain or not was_suspect:
+            search.settle(PATIENCE)
+            rival = challenges.better_scene(search)
+    search.is_beaten = rival is not None
+    search.settle()
+    if rival and not rival.is_better_than(search):
+        rival = None
+    rival = challenges.without_a_road(search, rival.search if rival else search) or rival
+    return search, {rival.key: rival.advice} if rival else {}
 
 
 def _coarsest(descent: Descent, x: Floats, limit: float) -> float:
     """A resolution under a bin barely moves the curve, so try wider ones until the cost rises."""
-    step = float(np.median(descent.prediction.bins.widths))
+    step = descent.prediction.bins.step
     if x[RESOLUTION] > step:
         return np.inf
     rows = np.tile(x, (12, 1))

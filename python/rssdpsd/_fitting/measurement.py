@@ -82,7 +82,8 @@ def measure(frequency: ArrayLike, psd: ArrayLike, carrier: float) -> Measurement
     # Rounding to 30 bits makes the search the same, bit for bit, whatever the data's scale.
     fraction, exponent = np.frexp(level / area)
     level = np.ldexp(np.round(fraction * 2**30), exponent - 30)
-    bins = _lifted(Bins(edges, level, known.astype(float), (~empty).astype(float)), notes)
+    count, floor_share = known.astype(float), (~empty).astype(float)
+    bins = _lifted(Bins(edges=edges, level=level, count=count, floor_share=floor_share), notes)
     return Measurement(given, power, centre, area * peak, bins, position, tuple(notes))
 
 

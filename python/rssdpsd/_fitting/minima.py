@@ -1,113 +1,64 @@
-"""What both methods share: from a rough search to the minima of a fine curve."""
+"""What both methods share: from the search's rough minima to those of a fine curve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting import starts
-from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.descent import Descent, MultiStart
-from rssdpsd._fitting.prediction import ObservationModel, Prediction
-from rssdpsd._fitting.residuals import Pattern
-from rssdpsd._fitting.search import search
-from rssdpsd._fitting.space import OFFSET, RESOLUTION, Space
-from rssdpsd._fitting.uncertainty import Uncertainty
+from rssdpsd._fitting.noise import Noise
+from rssdpsd._fitting.observation import COMPARING, REFINING, ObservationModel
+from rssdpsd._fitting.residuals import Misfit, Scatter
+from rssdpsd._fitting.search import Search
+from rssdpsd._fitting.space import RESOLUTION, Space
+from rssdpsd._fitting.uncertainty import Neighbours, Uncertainty
 
-# Longer spectra are averaged down to about this many bins: for the search, to compare its minima,
-# and to refine them.
-_SEARCH_BINS, COMPARING_BINS, _REFINING_BINS = 128, 512, 16_384
-_COMPARED, MOST_STEPS = 24, 32_768
-# The curve is not trusted beyond this relative error, however exact the data.
-LEAST_NOISE = 3e-4
+_COMPARED = 24
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Solution:
+    # The model that was settled on, with any window, skirts and extra lines.
+    observation: ObservationModel
+    space: Space
     # The best first.
     minima: MultiStart
     # The best one's curve, on all bins.
     curve: Floats
-    # The rise in cost at one standard error.
-    variance: float
-    pattern: Pattern
+    noise: Noise
+    misfit: Misfit
+    scatter: Scatter
     converged: bool
+    neighbours: Neighbours
     uncertainty: Uncertainty
+    # What the challenges found, by the keys of `FitResult.doubts`.
+    doubts: dict[str, str] = field(default_factory=dict)
     # Of the scene's mean and RMS Doppler, in a fit by least squares.
     moment_errors: Floats | None = None
 
 
-def curve_on(
-    space: Space,
-    bins: Bins,
-    observation: ObservationModel,
-    most: int,
-    anchor: Floats,
-    rtol: float,
-    fineness: int,
-) -> Prediction:
-    merged = bins.merged(most)
-    if merged is not bins and observation.points is not None:
-        observation = replace(observation, points=merged.centres)
-    afforded = round(MOST_STEPS * space.effort)
-    fineness = min(fineness, max(2, afforded // merged.level.size))
-    return Prediction(space, merged, observation, anchor, rtol, fineness)
-
-
-def find_minima(
-    space: Space,
-    bins: Bins,
-    observation: ObservationModel,
-    roots: int | None,
-    rng: np.random.Generator,
-) -> tuple[MultiStart, Descent]:
-    """Search on a rough curve, then refine the best minima on ever finer ones.
-
-    ``roots`` chooses the loss, as in `Bins.loss`.
-    """
-
-    def searched(within: Space) -> Floats:
-        rough = curve_on(within, bins, observation, _SEARCH_BINS, starts.anchor(within), 1e-3, 2)
-        x = within.values(search(rough, rough.bins.loss(roots), rng).t)
-        return np.concatenate([x[:1], starts.mirrored(space, x[:1]), x[1:]])
-
-    share = np.sqrt(space.effort)
+def refined(search: Search) -> tuple[MultiStart, Descent]:
+    """The best minima on ever finer curves, and the descent on the finest."""
+    space, share = search.space, np.sqrt(search.space.effort)
     compared = max(3, round(share * _COMPARED))
-    x = searched(space)[:compared]
-    if ideal := _ideal_analyser(space, x[0], bins.merged(_SEARCH_BINS)):
-        x = np.concatenate([searched(space.holding(ideal))[:compared], x])
+    x = search.x[:compared]
+    x = np.concatenate([x[:1], starts.mirrored(space, x[:1]), x[1:]])
     t = space.locate(x)
-    for most, fineness, kept, steps in ((COMPARING_BINS, 4, 12, 10), (_REFINING_BINS, 24, 2, 30)):
-        curve = curve_on(space, bins, observation, most, x[0], 1e-6, fineness)
-        descent = Descent(curve, curve.bins.loss(roots))
+    for detail, kept, steps in ((COMPARING, 8, 8), (REFINING, 2, 30)):
+        prediction = search.observation.prediction(space, x[0], detail)
+        descent = Descent(prediction, search.roots)
         minima = descent.start(t).best(compared)
         kept = max(2, round(share * kept))
         leaders = minima[:kept]
-        step = float(np.median(curve.bins.widths))
-        if space.is_free(RESOLUTION) and x[0, RESOLUTION] < step:
+        if space.is_free(RESOLUTION) and x[0, RESOLUTION] < prediction.bins.step:
             # Smoothing under a bin has no slope, and merged bins may have hidden it.
-            x[0, RESOLUTION] = 2 * step
+            x[0, RESOLUTION] = 2 * prediction.bins.step
             leaders += descent.start(space.locate(x[:1]))
-        moved = descent.run(leaders, steps, 5e-3 / curve.bins.count.sum())
+        moved = descent.run(leaders, steps, 5e-3 / prediction.data.count.sum())
         minima = (moved + minima[kept:]).best()
         t, x = minima.t, space.values(minima.t)
     return minima, descent
-
-
-def _ideal_analyser(space: Space, x: Floats, bins: Bins) -> dict[str, float]:
-    """What to hold for a second search, if the first one found no smoothing to speak of.
-
-    Sharp peaks then jump from bin to bin as the offset moves, which traps a descent.
-    """
-    step = float(np.median(bins.widths))
-    is_free = space.is_free(OFFSET) or space.is_free(RESOLUTION)
-    if not is_free or x[RESOLUTION] > step or space.effort < 0.1:
-        return {}
-    ideal = x.copy()
-    ideal[RESOLUTION] = 0
-    if abs(x[OFFSET]) < step:
-        ideal[OFFSET] = 0
-    return {space.names[i]: space.clipped(ideal[None])[0, i] for i in (OFFSET, RESOLUTION)}
 
 
 def with_mirror_image(descent: Descent, minima: MultiStart) -> MultiStart:

@@ -10,8 +10,9 @@ from rssdpsd._arguments import Floats
 from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.descent import Descent, MultiStart
-from rssdpsd._fitting.prediction import ObservationModel, Prediction
+from rssdpsd._fitting.observation import Detail
 from rssdpsd._fitting.space import K_FACTOR, SCALE, Space
+from rssdpsd._fitting.spectrum_observation import SpectrumObservation
 from rssdpsd._spectrum import Spectrum
 
 _STEPS = 256
@@ -30,8 +31,9 @@ class Moments:
         self.space, self.targets, self.tolerances = space, targets, tolerances
         edges = np.linspace(-1.5, 1.5, _STEPS * 3 // 2) * band_reach(space.scene_at(anchor))
         ones = np.ones(edges.size - 1)
-        self._bins = Bins(edges, ones, ones, 0 * ones)
-        self._curve = Prediction(space, self._bins, ObservationModel(False, None), anchor, 1e-5, 1)
+        self._bins = Bins(edges=edges, level=ones, count=ones, floor_share=0 * ones)
+        scattered = SpectrumObservation(bins=self._bins, has_line=False)
+        self._curve = scattered.prediction(space, anchor, Detail(None, 1e-5, 1)).native
 
     def exact_errors(self, t: Floats) -> Floats:
         x = self.space.values(t[None])[0]
@@ -74,7 +76,7 @@ class Penalised(Descent):
     """Descends on the loss plus ``weight`` times the moments' squared excess."""
 
     def __init__(self, plain: Descent, moments: Moments, weight: float) -> None:
-        super().__init__(plain.prediction, plain.loss)
+        super().__init__(plain.prediction, plain.roots)
         self._plain, self._moments, self._root = plain, moments, np.sqrt(weight)
 
     def start(self, t: Floats) -> MultiStart:

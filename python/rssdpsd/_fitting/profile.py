@@ -16,7 +16,7 @@ _STEPS = 12
 
 class _Holding(Descent):
     def __init__(self, plain: Descent, column: int) -> None:
-        super().__init__(plain.prediction, plain.loss)
+        super().__init__(plain.prediction, plain.roots)
         self._plain, self._column = plain, column
 
     def start(self, t: Floats) -> MultiStart:

@@ -1,44 +1,37 @@
 """From a solution to a `FitResult`: errors, verdicts and notes."""
 
-from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from rssdpsd._arguments import Floats
+from rssdpsd._core import Kind
+from rssdpsd._fitting.derived import derived
+from rssdpsd._fitting.doubts import implausible, misfits
 from rssdpsd._fitting.measurement import Measurement
 from rssdpsd._fitting.minima import Solution
 from rssdpsd._fitting.moments import has_exact_moments
-from rssdpsd._fitting.prediction import ObservationModel
+from rssdpsd._fitting.options import FitOptions
 from rssdpsd._fitting.residuals import relative_residuals
 from rssdpsd._fitting.result import FitResult
-from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SCALE, Space
+from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SKIRTS
 from rssdpsd._spectrum import Spectrum
-from rssdpsd._spectrum.parameters import SIDES
 
 # More than this share of the power outside the model's support gets a note.
 _NOTABLE_SHARE = 0.02
 
 
 class Report:
-    """``tolerances`` are those on mean and RMS Doppler, or None for a fit by likelihood."""
+    def __init__(self, data: Measurement, solution: Solution, options: FitOptions) -> None:
+        self.data, self.solution, self.options = data, solution, options
+        self.space, self.observation = solution.space, solution.observation
+        self.tolerances, self.uncertainty = options.tolerances, solution.uncertainty
+        self.x = self.space.values(solution.minima.t[:1])[0]
+        self.spectrum = Spectrum(self.space.scene_at(self.x), rtol=1e-6)
 
-    def __init__(
-        self,
-        data: Measurement,
-        space: Space,
-        observation: ObservationModel,
-        solution: Solution,
-        tolerances: Floats | None,
-    ) -> None:
-        self.data, self.space, self.observation = data, space, observation
-        self.solution, self.tolerances = solution, tolerances
-        self.x = space.values(solution.minima.t[:1])[0]
-        self.spectrum = Spectrum(space.scene_at(self.x))
-        self.uncertainty = solution.uncertainty
-
-    def result(self, method: str, names: Sequence[str], fixed: Mapping[str, float]) -> FitResult:
-        data, space, found = self.data, self.space, self.uncertainty
+    def result(self, method: str) -> FitResult:
+        data, space, found, options = self.data, self.space, self.uncertainty, self.options
+        names, fixed = options.names(space), options.constraints.fixed
         table = np.array([self.x, found.low, found.high])
         table[:, [GAIN, FLOOR]] *= data.unit
         rows = {
@@ -53,9 +46,19 @@ class Report:
         # Where the model has no power at all, outside_power tells of the data's.
         is_modelled = levels[1] >= min(1e-6 * levels[0].min(), levels[1].max())
         decibels = 10 * np.diff(np.log10(np.maximum(levels[:, is_modelled], 1e-300)), axis=0)
+        follows = derived(self.solution, self.spectrum)
+        unexplained = self._only_noise() or misfits(self.solution, self.x, self.spectrum)
+        doubts = unexplained | implausible(self.solution, self.x, self.spectrum, follows)
+        fitted = [name for name in names if name not in fixed]
         return FitResult(
             method=method,
-            scene=self.spectrum.scene,
+            scene=options.in_users_frame(self.spectrum.scene),
+            doubts=doubts,
+            derived=follows,
+            lines=self._lines,
+            line_shape=self._line_shape,
+            noise_db=self.solution.noise.decibels,
+            road_frame=options.frame and (*options.frame,),
             parameters={name: value for name, (value, _, _) in rows.items()},
             intervals={name: (low, high) for name, (_, low, high) in rows.items()},
             lse=float(errors @ errors),
@@ -66,11 +69,13 @@ class Report:
             outside_power=self._outside_power,
             converged=self.solution.converged,
             constraints_met=not self._unmet(),
-            explains_data=not self._misfits(),
-            undetermined=tuple(name for name in rows if found.undetermined[space.index[name]]),
-            at_bound=tuple(name for name in rows if found.at_bound[space.index[name]]),
-            alternatives=tuple(space.scene_at(x) for x in found.alternatives),
-            notes=(*self._unmet(), *self._misfits(), *self._remarks(), *data.notes),
+            explains_data=not unexplained,
+            undetermined=tuple(name for name in fitted if found.undetermined[space.index[name]]),
+            at_bound=tuple(name for name in fitted if found.at_bound[space.index[name]]),
+            alternatives=tuple(
+                options.in_users_frame(space.scene_at(x)) for x in found.alternatives
+            ),
+            notes=(*self._unmet(), *doubts.values(), *self._remarks(), *data.notes),
             frequency=data.frequency,
             psd=data.psd,
             model=model,
@@ -107,40 +112,50 @@ class Report:
             if error > tolerance
         ]
 
-    def _misfits(self) -> list[str]:
-        seen, notes = self.solution.pattern, []
-        if seen.has_trend:
-            lacking = "speed_scale, " * (not self.space.is_free(SCALE)) + "path loss, traffic"
-            notes.append(
-                "The residuals follow a pattern, so the model does not explain the data. Check the "
-                f"speeds and headings, or add what it may lack: {lacking}."
-            )
-        if seen.outliers:
-            notes.append(
-                f"The model does not explain {seen.outliers:,} of the points, whose residuals are "
-                "far beyond the noise. If they are spurs, set them to NaN."
-            )
-        if notes and not self.observation.has_line and self._peaks_at_the_line:
-            notes.insert(0, 'The data peak at the line of sight: is los="removed" right?')
-        if self.tolerances is None and self._is_only_noise:
-            notes.append("The fit is hardly better than a flat line: the data may be only noise.")
-        return notes
+    @cached_property
+    def _lines(self) -> tuple[tuple[float, float], ...]:
+        x, index = self.x, self.space.index
+        lines = [
+            [x[index[f"lines[{n}].{name}"]] for name in ("frequency", "power")]
+            for n in range(len(self.space.lines))
+        ]
+        return tuple(sorted((float(f - x[OFFSET]), float(power / x[GAIN])) for f, power in lines))
 
     @property
-    def _peaks_at_the_line(self) -> bool:
-        bins, peak = self.data.bins, self.data.bins.peak
-        apart = abs(bins.centres[peak] - self.x[OFFSET] - self.spectrum.los_frequency)
-        return bool(apart < bins.widths[peak] and bins.level[peak] > 3 * bins.steady[peak])
+    def _line_shape(self) -> str:
+        shape = self.observation.shape
+        core = shape.description if shape else "Gaussian" if self.x[RESOLUTION] else "sharp"
+        share, width, _ = (self.x[self.space.index[name]] for name in SKIRTS)
+        skirts = (
+            f", with {100 * share:.2g} % of its power in skirts that fall by e in {width:.3g} Hz"
+        )
+        return core + skirts * bool(share)
 
-    @cached_property
-    def _is_only_noise(self) -> bool:
-        bins = self.data.bins
+    def _only_noise(self) -> dict[str, str]:
+        bins, variance = self.data.bins, self.solution.scatter.variance
         flat = np.full_like(bins.level, np.average(bins.level, weights=bins.count))
         costs = [np.sum(relative_residuals(bins, c) ** 2) for c in (flat, self.solution.curve)]
-        return bool(costs[0] - costs[1] < (self.space.free.size + 20) * self.solution.variance)
+        is_rough = self.tolerances is not None or self.solution.misfit.is_significant
+        if is_rough or costs[0] - costs[1] >= (self.space.free.size + 20) * variance:
+            return {}
+        return {
+            "noise": "The fit is hardly better than a flat line: the data may be only noise. "
+            "Check the span and the level, or average for longer."
+        }
 
     def _remarks(self) -> list[str]:
         notes = []
+        if self._lines:
+            listed = ", ".join(f"{f:z.4g} Hz ({10 * np.log10(p):.1f} dB)" for f, p in self._lines)
+            notes.append(
+                "Lines that the scene does not make, such as spurs or single reflectors, were set "
+                f"aside. Their shifts, and their powers beside the scene's: {listed}."
+            )
+        if frame := self.options.frame:
+            notes.append(
+                f"The edges are in the road's frame: from ({frame.x:z.9g}, {frame.y:z.9g}), with x "
+                f"towards {np.degrees(frame.heading):z.1f}°. The scene is in the frame given."
+            )
         if self._outside_power > _NOTABLE_SHARE:
             notes.append(
                 f"{100 * self._outside_power:.0f} % of the power lies outside the model's support, "
@@ -151,10 +166,10 @@ class Report:
                 "The first other road is the mirror image of this one: the spectrum cannot tell "
                 "left from right."
             )
-        if self.solution.pattern.dependence >= 2:
+        if self.solution.scatter.dependence >= 2:
             notes.append(
                 "Neighbouring residuals are alike, so the intervals were widened "
-                f"{np.sqrt(self.solution.pattern.dependence):.1f} times."
+                f"{np.sqrt(self.solution.scatter.dependence):.1f} times."
             )
         if self.tolerances is not None and not has_exact_moments(self.spectrum):
             notes.append("This road's mean and RMS Doppler are rough: they were taken from bins.")
@@ -163,8 +178,8 @@ class Report:
                 f"regions[{index}] covers a vehicle in the first guess, and was moved off it. To "
                 "keep it there, hold its edges with fixed."
             )
-        free = self.space.free_names
-        if "path_loss.exponent" in free and any(name.endswith(SIDES) for name in free):
+        has_free_side = any(parameter.kind is Kind.side for parameter in self.space.moved)
+        if "path_loss.exponent" in self.space.free_names and has_free_side:
             notes.append(
                 "The path-loss exponent trades against the regions' extent, so its interval may be "
                 "too narrow. Hold the edges that you know with fixed."

@@ -13,7 +13,7 @@ from rssdpsd._io.output import atomic_path, json_text
 from rssdpsd._io.text import PathLike, read_text
 from rssdpsd._scene import Scene
 
-FORMAT, VERSION = "rssdpsd-fit", 1
+FORMAT, VERSION = "rssdpsd-fit", 2
 MAX_FILE_BYTES = 200_000_000
 # More than the longest spectrum and the largest scenes have. Parsing more would take gigabytes.
 _MOST_LISTS, _MOST_VALUES = 2_000_000, 8_000_000
@@ -23,22 +23,46 @@ _MOST_LISTS, _MOST_VALUES = 2_000_000, 8_000_000
 class FitResult(Findings):
     """What `fit` found, and how far it can be trusted. Print it for verdicts and values.
 
-    Attributes:
-        scene: The fitted scene, with ``speed_scale`` applied to its speeds.
-        parameters: Values by name, of fitted and held parameters alike.
-        intervals: 95 % intervals (low, high) by name. A held parameter's has no width.
-        frequency, psd: The data as given, with any taps summed.
-        model: The fitted curve at each frequency, in the data's scale.
-        lse, mse: The sum and the mean of squared errors in 1/Hz², on data scaled to unit area.
-        mean_error, rms_error: How far the mean and RMS Doppler are from the data's, in Hz.
-        rms_db: The RMS of data over model in dB. Data that reach zero or less are first lifted,
-            with the model, by a small constant.
-        outside_power: The share of the power above the floor that lies outside the model's support.
-        converged, constraints_met, explains_data: The verdicts.
-        undetermined, at_bound: Names of the parameters that the data leave open, or press
-            against a limit.
-        alternatives: Other scenes that fit as well.
-        notes: What was done to the data, and every warning, in words.
+    Attributes
+    ----------
+    doubts : dict
+        Reasons to distrust the fit, each a sentence with its remedy under a stable key: "speeds",
+        "direction", "no_road", "misfit", "noise", "los", "offset", "resolution", "road",
+        "coverage" or "lines". It is empty if there are none.
+    scene : Scene
+        The fitted scene, with ``speed_scale`` applied to its speeds.
+    parameters, intervals : dict
+        Values and 95 % intervals (low, high) by name. A held parameter's interval has no width.
+    derived : dict
+        (value, low, high) of "mean_doppler" and "rms_doppler" in Hz, and of "road_width" in metres
+        if the scene has two roadsides.
+    lines : tuple
+        (shift in Hz, power over the scene's) of each spur or single reflector that was set aside.
+    line_shape : str
+        The shape of a line in ``model``, in words.
+    road_frame : tuple or None
+        (x, y, heading) of the frame that the edges in ``parameters`` are in, if not the scene's.
+    frequency, psd : ndarray
+        The data as given, with any taps summed.
+    model : ndarray
+        The fitted curve at each frequency, in the data's scale.
+    lse, mse : float
+        The sum and the mean of squared errors in 1/Hz², on data scaled to unit area.
+    mean_error, rms_error : float
+        How far the mean and RMS Doppler are from the data's, in Hz.
+    rms_db, noise_db : float
+        The RMS of data over model in dB, and the standard deviation of the data's own noise. Data
+        that reach zero or less are first lifted, with the model, by a small constant.
+    outside_power : float
+        The share of the power above the floor that lies outside the model's support.
+    converged, constraints_met, explains_data : bool
+        The verdicts.
+    undetermined, at_bound : tuple of str
+        The parameters that the data leave open, or press against a limit.
+    alternatives : tuple of Scene
+        Other scenes that fit as well.
+    notes : tuple of str
+        What was done to the data, and every doubt and warning, in words.
     """
 
     def __eq__(self, other: object) -> bool:
@@ -86,11 +110,13 @@ class FitResult(Findings):
 def _rebuilt(stored: object) -> FitResult:
     if not isinstance(stored, Mapping) or stored.get("format") != FORMAT:
         raise ValueError(f'it has no "format": "{FORMAT}"; a scene file is read by Scene.load')
-    if (version := stored["format_version"]) != VERSION:
+    if (version := stored["format_version"]) not in (1, VERSION):
         raise ValueError(
             f"it has format version {reprlib.repr(version)}, but this release reads up to "
             f"{VERSION}; upgrade rssdpsd"
         )
+    if version == 1:
+        stored = _from_version_1(stored)
     values = {field.name: stored[field.name] for field in fields(FitResult)}
     for field in fields(FitResult):
         value = values[field.name]
@@ -105,11 +131,42 @@ def _rebuilt(stored: object) -> FitResult:
     values["parameters"] = {name: float(value) for name, value in values["parameters"].items()}
     pairs = ((name, values["intervals"][name]) for name in values["parameters"])
     values["intervals"] = {name: (float(low), float(high)) for name, (low, high) in pairs}
+    values["doubts"] = {str(key): str(text) for key, text in values["doubts"].items()}
+    values["derived"] = {
+        name: _numbers(name, three, 3) for name, three in values["derived"].items()
+    }
+    values["lines"] = tuple(_numbers("a line", line, 2) for line in values["lines"])
+    if values["road_frame"] is not None:
+        values["road_frame"] = _numbers("road_frame", values["road_frame"], 3)
     result = FitResult(**values)
     if {getattr(result, name).shape for name in ARRAYS} != {(result.frequency.size,)}:
         raise ValueError("frequency, psd and model must be rows of one length")
-    for name, (low, high) in result.intervals.items():
-        if not (low <= result.parameters[name] <= high and math.isfinite(high - low)):
+    estimates = [
+        (name, (value, *result.intervals[name])) for name, value in result.parameters.items()
+    ]
+    for name, (value, low, high) in (*estimates, *result.derived.items()):
+        if not (low <= value <= high and math.isfinite(high - low)):
             raise ValueError(f"the interval of {reprlib.repr(name)} must be finite and hold it")
     summary(result)  # refuses names that the scenes lack
     return result
+
+
+def _from_version_1(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Those fits were not challenged, so their one verdict is their only doubt."""
+    doubts = {"misfit": "The model does not explain the data."}
+    return {
+        **stored,
+        "doubts": {} if stored["explains_data"] else doubts,
+        "derived": {},
+        "lines": [],
+        "line_shape": "",
+        "noise_db": None,
+        "road_frame": None,
+    }
+
+
+def _numbers(name: str, stored: Any, count: int) -> tuple[float, ...]:
+    numbers = tuple(map(float, stored))
+    if len(numbers) != count or not math.isfinite(sum(numbers)):
+        raise ValueError(f"{reprlib.repr(name)} must be {count} finite numbers")
+    return numbers

@@ -14,35 +14,32 @@ from rssdpsd._scene.regions import is_moving
 # No edge comes nearer to a vehicle's x or y than this, in metres.
 CLEARANCE = 0.01
 THINNEST = 1e-3
-# The sine of the angle, about 20 degrees, up to which a vehicle still drives along an axis.
-_MOST_SLANT = 0.35
+# A fixed station farther than this from a vehicle's path, in metres, is not in its road.
+_ROADSIDE = 15.0
 _COORDINATES = (COORDINATE.least, COORDINATE.most)
 
 
-def with_first_guess(scene: Scene) -> Scene:
-    """Give a scene that has no regions a strip along each side of the road."""
-    if scene.regions:
-        return scene
-    headings = [vehicle.heading for vehicle in (scene.tx, scene.rx) if vehicle.speed]
-    (left, right), (bottom, top) = _extent(scene, "x"), _extent(scene, "y")
+def with_first_guess(scene: Scene, along: str) -> Scene:
+    """Give a scene a strip on each side of a road that runs along x or y."""
+    (left, right), (bottom, top) = (_extent(scene, axis, along) for axis in "xy")
     beyond = separation(scene.tx, scene.rx) / 4 + 5
-    if all(abs(math.sin(heading)) < _MOST_SLANT for heading in headings):
-        sides = (top + 10, bottom - 15)
-        strips = [Rectangle(left - beyond, right + beyond, y, y + 5) for y in sides]
-    elif all(abs(math.cos(heading)) < _MOST_SLANT for heading in headings):
-        sides = (right + 10, left - 15)
-        strips = [Rectangle(x, x + 5, bottom - beyond, top + beyond) for x in sides]
+    if along == "x":
+        strips = [
+            Rectangle(left - beyond, right + beyond, y, y + 5) for y in (top + 10, bottom - 15)
+        ]
     else:
-        raise ValueError(
-            "the scene has no regions, and its vehicles do not drive along x or along y, so the "
-            "roadsides cannot be guessed; give the vehicles in the road's frame, with x along the "
-            "road, or give regions as a first guess"
-        )
+        strips = [
+            Rectangle(x, x + 5, bottom - beyond, top + beyond) for x in (right + 10, left - 15)
+        ]
     return replace(scene, regions=tuple(strips))
 
 
-def _extent(scene: Scene, axis: str) -> Range:
+def _extent(scene: Scene, axis: str, along: str | None) -> Range:
+    """Where the vehicles are. A guessed road need not reach a fixed station, nor enclose it."""
     low, high = sorted(getattr(vehicle, axis) for vehicle in (scene.tx, scene.rx))
+    moving = [getattr(vehicle, axis) for vehicle in (scene.tx, scene.rx) if vehicle.speed]
+    if along and len(moving) == 1 and (axis == along or high - low > _ROADSIDE):
+        return moving[0], moving[0]
     return low, high
 
 
@@ -58,10 +55,15 @@ class Road:
     min_depth: float
     max_width: float | None
     constraints: Constraints
+    # The axis of a road whose sides were guessed, or None if the user gave regions.
+    along: str | None = None
+
+    def extent(self, axis: str) -> Range:
+        return _extent(self.scene, axis, self.along)
 
     def side(self, index: int, axis: str) -> int:
         """+1 if a rectangle lies beyond both vehicles along an axis, −1 if before, else 0."""
-        region, (low, high) = self.scene.regions[index], _extent(self.scene, axis)
+        region, (low, high) = self.scene.regions[index], self.extent(axis)
         first, last = (float(getattr(region, f"{axis}_{end}")) for end in ("min", "max"))
         return (first > high) - (last < low)
 
@@ -77,8 +79,20 @@ class Road:
         return (above[0], below[0]) if len(above) == len(below) == 1 else None
 
     @cached_property
+    def near_edges(self) -> tuple[list[str], list[str]]:
+        """The edges that face the road, of the rectangles at rest on either side of it."""
+        heading = (self.scene.tx if self.scene.tx.speed else self.scene.rx).heading
+        axis = "y" if abs(math.cos(heading)) > abs(math.sin(heading)) else "x"
+        still = [i for i in self.rectangles if not is_moving(self.scene.regions[i])]
+        above, below = (
+            [f"regions[{i}].{axis}_{end}" for i in still if self.side(i, axis) == side]
+            for side, end in ((1, "min"), (-1, "max"))
+        )
+        return above, below
+
+    @cached_property
     def is_papers(self) -> bool:
-        left, right = _extent(self.scene, "x")
+        left, right = self.extent("x")
         corners = [self.scene.regions[i].vertices for i in self.walls or ()]
         return bool(corners) and all(c[0][0] <= left and c[2][0] >= right for c in corners)
 
@@ -124,7 +138,7 @@ class Road:
     def _beside(self, index: int, axis: str) -> list[FitParameter]:
         side = self.side(index, axis)
         inner, outer = (f"{axis}_min", f"{axis}_max")[::side]
-        gap = abs(self._edge(index, inner)[1] - _extent(self.scene, axis)[side > 0])
+        gap = abs(self._edge(index, inner)[1] - self.extent(axis)[side > 0])
         lane = is_moving(self.scene.regions[index])
         starts = (0.7 * gap, 1.3 * gap) if lane else (min(1.0, gap / 2), max(50.0, 2 * gap))
         near = self._outward(index, inner, side, 1.0, starts, ", to stay off the vehicles")
@@ -132,7 +146,7 @@ class Road:
 
     def _loose(self, index: int, axis: str, least: float) -> list[FitParameter]:
         name, guess = self._edge(index, f"{axis}_min")
-        middle = sum(_extent(self.scene, axis)) / 2
+        middle = sum(self.extent(axis)) / 2
         reach = max(4 * self.length, 2 * abs(guess - middle))
         starts = (-reach, reach)
         if is_moving(self.scene.regions[index]):
@@ -148,7 +162,7 @@ class Road:
     ) -> FitParameter:
         """An edge that stays to one side of both vehicles' x or y."""
         name, guess = self._edge(index, edge)
-        vehicle = _extent(self.scene, edge[0])[side > 0]
+        vehicle = self.extent(edge[0])[side > 0]
         limits = _towards(side, (CLEARANCE, self.farthest), vehicle)
         parameter = FitParameter(name, guess, limits, scale, _towards(side, starts), vehicle)
         return self.constraints.applied(
@@ -183,7 +197,7 @@ class Road:
                 "max_road_width needs a road with one rectangle at rest above the vehicles and one "
                 "below; for this scene, use bounds"
             )
-        bottom, top = _extent(self.scene, "y")
+        bottom, top = self.extent("y")
         if width < top - bottom + 2 * CLEARANCE:
             raise ValueError(
                 f"impossible bounds: max_road_width = {width:g} m leaves no room for vehicles that "

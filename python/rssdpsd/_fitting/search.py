@@ -1,16 +1,18 @@
 """The global search: rounds of many short descents, of which only the best go on."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._core import Loss
 from rssdpsd._fitting import starts
 from rssdpsd._fitting.descent import Descent, MultiStart
-from rssdpsd._fitting.prediction import Prediction
-from rssdpsd._fitting.residuals import pattern, relative_residuals
-from rssdpsd._fitting.space import RESOLUTION
+from rssdpsd._fitting.noise import Noise
+from rssdpsd._fitting.observation import DECIDING, JUDGING, SEARCHING, ObservationModel
+from rssdpsd._fitting.residuals import outlying, relative_residuals, scatter
+from rssdpsd._fitting.space import OFFSET, RESOLUTION, Space
 
 _KEPT = 48
 _PARENTS = 6
@@ -19,68 +21,231 @@ _FIRST, _LATER, _STEPS = (192, 64, 16, 6), (96, 64, 12, 4), (9, 5, 12)
 # A descent in the search ends once a step gains less than this share of its cost.
 _SETTLED = 5e-4
 _MOST_ROUNDS = 24
+_POLISHING_STEPS = 6
 # Rounds without gain that end the search, if the residuals look like noise and if they do not.
-_PATIENCE = (2, 12)
+PATIENCE, LONG_PATIENCE = 2, 12
 _FRESH_SHARE = 0.25
 # The first descent compares fourth roots: unlike logarithms, they forgive a band's misplaced end.
 _EARLY_ROOTS = 2
 # An RMS relative residual that leaves nothing to explain.
 _EXACT = 1e-3
+# A cost this many standard deviations above the noise's is worth more search.
+_SUSPECT = 1.5
 
 
-def search(prediction: Prediction, loss: Loss, rng: np.random.Generator) -> MultiStart:
-    """The lowest distinct minima of the loss, best first."""
-    space, afforded = prediction.space, prediction.space.effort
-    rough = Descent(prediction, prediction.bins.loss(_EARLY_ROOTS))
-    true = Descent(prediction, loss)
-    # Few parameters have few minima. A costly scene gets both fewer and smaller rounds.
-    size = math.sqrt(afforded) * min(1.0, (space.of_scene.size + 2) / 8)
-    rounds = max(1, round(_MOST_ROUNDS * math.sqrt(afforded)))
+class _Best(NamedTuple):
+    """The best minimum on a finer grid. The search's own errs by more than precise data do."""
 
-    def counts(sizes: tuple[int, ...]) -> list[int]:
-        return [max(least, round(size * n)) for n, least in zip(sizes, (64, 4, 3, 2), strict=True)]
-
-    drawn, tried, *kept = counts(_FIRST)
-    minima = _descend(
-        rough, true, _promising(rough, starts.fresh(prediction, rng, drawn), tried), kept
-    )
-    # The first guess may be good, so it is followed to the end however it scores at first.
-    guessed = true.start(_promising(rough, starts.anchor(space, as_given=True)[None], 1))
-    minima = (minima + true.run(guessed, _STEPS[1] + _STEPS[2], _SETTLED)).best()
-    if not len(minima):
-        raise ValueError(
-            "impossible bounds: no scene within them is valid and keeps its regions off the "
-            "vehicles; loosen bounds and fixed, or move the first guess"
-        )
-    stale = 0
-    for _ in range(rounds - 1):
-        if stale >= _patience(prediction, minima.t[:1]):
-            break
-        drawn, tried, *kept = counts(_LATER)
-        parents = space.values(minima.t[:_PARENTS])
-        new = int(tried * _FRESH_SHARE)
-        t = np.r_[
-            _promising(rough, starts.varied(prediction, parents, rng, drawn), tried - new),
-            _promising(rough, starts.fresh(prediction, rng, drawn), new),
-        ]
-        found = _descend(rough, true, t, kept)
-        best = minima.cost[0]
-        minima = distinct(true.run(minima[:2], 10, _SETTLED) + minima[2:] + found, _KEPT)
-        # A gain of 2 % is about the scatter that one parameter absorbs.
-        stale = 0 if minima.cost[0] < 0.98 * best else stale + 1
-    return minima
+    rough_cost: float
+    cost: float
+    x: Floats
+    curve: Floats
 
 
-def _promising(rough: Descent, x: Floats, count: int) -> Floats:
-    """The coordinates of the rows that fit best as they are."""
-    x, costs = starts.scored(rough.prediction, rough.loss, x)
-    return rough.space.locate(x[np.argsort(costs, kind="stable")[:count]])
+class Search:
+    """The lowest distinct minima found so far, best first, of one model of the data.
 
+    ``roots`` chooses the loss, as in `Levels.loss`. Searches of the same data have the same bins,
+    so their costs can be compared.
+    """
 
-def _descend(rough: Descent, true: Descent, t: Floats, kept: list[int]) -> MultiStart:
-    points = distinct(rough.run(rough.start(t), _STEPS[0], 1e-2), kept[0])
-    points = distinct(true.run(true.start(points.t), _STEPS[1], 1e-3), kept[1])
-    return true.run(points, _STEPS[2], _SETTLED)
+    def __init__(
+        self,
+        observation: ObservationModel,
+        space: Space,
+        roots: int | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self.observation, self.space, self._rng = observation, space, rng
+        self.prediction = observation.prediction(space, starts.anchor(space), SEARCHING)
+        self._rough = Descent(self.prediction, _EARLY_ROOTS)
+        self._true = Descent(self.prediction, roots)
+        self.minima = self._true.start(np.empty((0, space.free.size)))
+        self._rounds = self._stale = 0
+        # Set once a rival has shown that the residuals hold more than noise.
+        self.is_beaten = False
+        self._polished: _Best | None = None
+        self._noise: tuple[float, Noise] | None = None
+
+    @property
+    def roots(self) -> int | None:
+        return self._true.roots
+
+    @property
+    def cost(self) -> float:
+        return self._best.cost if len(self.minima) else math.inf
+
+    @property
+    def x(self) -> Floats:
+        x = self.space.values(self.minima.t)
+        if len(x):
+            x[0] = self._best.x
+        return x
+
+    @property
+    def _best(self) -> _Best:
+        rough, known = float(self.minima.cost[0]), self._polished
+        if known is None or rough < known.rough_cost * (1 - _SETTLED):
+            x = self.space.values(self.minima.t[:2])
+            fine = Descent(self.observation.prediction(self.space, x[0], DECIDING), self.roots)
+            t = self.space.locate(np.vstack([x, *([known.x] if known else [])]))
+            found = fine.run(fine.start(t), _POLISHING_STEPS, 2 * _SETTLED)
+            x = self.space.values(found.t[:1] if len(found) else t[:1])
+            cost = float(found.cost.min(initial=math.inf))
+            known = self._polished = _Best(rough, cost, x[0], fine.prediction.values(x)[0])
+        return known
+
+    @property
+    def noise(self) -> Noise:
+        """It barely depends on the model, so it is estimated again only after a large gain."""
+        if self._noise is None or self.cost < 0.7 * self._noise[0]:
+            x = self.x[:1]
+            unmerged = self.observation.prediction(self.space, x[0], JUDGING)
+            self._noise = self.cost, self.observation.noise(unmerged, x[0], unmerged.values(x)[0])
+        return self._noise[1]
+
+    @property
+    def curve(self) -> Floats:
+        return self._best.curve
+
+    @property
+    def variance(self) -> float:
+        """The rise in cost at one standard error."""
+        return scatter(self.prediction.data, self.curve, self.noise, self.space.free.size).variance
+
+    @property
+    def is_exact(self) -> bool:
+        residuals = relative_residuals(self.prediction.data, self.curve)
+        return bool(residuals @ residuals <= _EXACT**2 * residuals.size)
+
+    @property
+    def is_suspect(self) -> bool:
+        """Whether the residuals may hold more than noise."""
+        if self.is_beaten or self.is_exact:
+            return self.is_beaten
+        data, curve, noise = self.prediction.data, self.curve, self.noise
+        expected = noise.deviance(data.count[data.telling(curve)])
+        squares = relative_residuals(data, curve) ** 2 / expected
+        freedom = max(squares.size - self.space.free.size / 2, 1)
+        spread = math.sqrt(2 * noise.dependence / freedom)
+        is_large = squares.sum() > freedom * (1 + _SUSPECT * spread)
+        return bool(is_large or squares.max() > (0.85 * outlying(squares.size)) ** 2)
+
+    def beats(self, other: "Search", margin: float) -> bool:
+        """Whether it costs less by more than ``margin`` squared standard errors."""
+        return self.cost < other.cost and other.cost - self.cost > margin * self.variance
+
+    def variant(
+        self,
+        space: Space,
+        observation: ObservationModel | None = None,
+        *,
+        rows: int = 3,
+        changes: Sequence[Mapping[str, float]] = ({},),
+    ) -> "Search":
+        """A search of another model, which starts from the best rows with each set of changes."""
+        other = Search(observation or self.observation, space, self.roots, self._rng)
+        other._noise = self._noise
+        x = np.tile(space.adopted(self.space, self.x[:rows]), (len(changes), 1, 1))
+        for block, change in zip(x, changes, strict=True):
+            block[:, [space.index[name] for name in change]] = [*change.values()]
+        other.follow(x.reshape(-1, x.shape[2]))
+        return other
+
+    def follow(self, x: Floats) -> None:
+        """Descend from these rows."""
+        points = self._true.run(self._true.start(self.space.locate(x)), _STEPS[1], 1e-3)
+        self._keep(self._true.run(points[:2], _STEPS[2], _SETTLED) + points[2:])
+
+    def explore(self, share: float = 1.0) -> None:
+        """A round of starts from all over the space."""
+        drawn, tried, *kept = self._counts(_FIRST, share)
+        fresh = starts.fresh(self.prediction, self._rng, drawn)
+        self._keep(self._descend(self._rough, self._promising(self._rough, fresh, tried), kept))
+        self._stale = 0
+
+    def begin(self) -> None:
+        self.explore()
+        # The first guess may be good, so it is followed to the end however it scores at first.
+        guessed = self._promising(self._rough, starts.anchor(self.space, as_given=True)[None], 1)
+        self._keep(self._true.run(self._true.start(guessed), _STEPS[1] + _STEPS[2], _SETTLED))
+        if not len(self.minima):
+            raise ValueError(
+                "impossible bounds: no scene within them is valid and keeps its regions off the "
+                "vehicles; loosen bounds and fixed, or move the first guess"
+            )
+
+    def settle(self, patience: int = LONG_PATIENCE) -> None:
+        """Vary the best roads until that stops paying: sooner, the less is left to explain."""
+        if (ideal := self._ideal_analyser()) and not self.is_exact:
+            sharp = self.variant(self.space.changed(ideal), rows=_PARENTS)
+            sharp._stale, sharp.is_beaten = self._stale, self.is_beaten
+            sharp._vary(patience)
+            self.follow(self.space.adopted(sharp.space, sharp.x[:2]))
+            others = self.space.adopted(sharp.space, sharp.x[2 : _KEPT // 2])
+            self._keep(self._true.start(self.space.locate(others)))
+            if not self.beats(sharp, 4):
+                self._stale = sharp._stale
+                return
+        self._vary(patience)
+
+    def _vary(self, patience: int) -> None:
+        # A costly scene gets both fewer and smaller rounds.
+        while self._rounds < round(_MOST_ROUNDS * math.sqrt(self.space.effort)) - 1:
+            if self._stale >= patience or self.is_exact:
+                break
+            if self._stale >= PATIENCE and not self.is_suspect:
+                break
+            drawn, tried, *kept = self._counts(_LATER, 1.0)
+            new = int(tried * _FRESH_SHARE)
+            parents = self.space.values(self.minima.t[:_PARENTS])
+            varied = starts.varied(self.prediction, parents, self._rng, drawn)
+            fresh = starts.fresh(self.prediction, self._rng, drawn // 2)
+            # On data that the model misfits, the early loss has minima of its own.
+            first = self._true if self._stale >= PATIENCE and self._stale % 2 == 0 else self._rough
+            t = np.r_[
+                self._promising(first, varied, tried - new), self._promising(first, fresh, new)
+            ]
+            best, found = self.minima.cost[0], self._descend(first, t, kept)
+            self.minima = self._true.run(self.minima[:2], 10, _SETTLED) + self.minima[2:]
+            self._keep(found)
+            # A gain of 2 % is about the scatter that one parameter absorbs.
+            self._stale = 0 if self.minima.cost[0] < 0.98 * best else self._stale + 1
+            self._rounds += 1
+
+    def _ideal_analyser(self) -> dict[str, float]:
+        """What to hold if there is no smoothing to speak of.
+
+        Sharp peaks then jump from bin to bin as the offset moves, which traps a descent.
+        """
+        space, step, ideal = self.space, self.observation.bins.step, self.x[0]
+        is_free = space.is_free(OFFSET) or space.is_free(RESOLUTION)
+        is_sharp = not self.observation.shape and ideal[RESOLUTION] <= step
+        if not (is_free and is_sharp and space.of_scene.size) or space.effort < 0.1:
+            return {}
+        ideal[RESOLUTION] = 0
+        if abs(ideal[OFFSET]) < step:
+            ideal[OFFSET] = 0
+        return {space.names[i]: space.clipped(ideal[None])[0, i] for i in (OFFSET, RESOLUTION)}
+
+    def _counts(self, sizes: tuple[int, ...], share: float) -> list[int]:
+        # Few parameters have few minima.
+        share *= math.sqrt(self.space.effort) * min(1.0, (self.space.of_scene.size + 2) / 8)
+        return [max(least, round(share * n)) for n, least in zip(sizes, (64, 4, 3, 2), strict=True)]
+
+    def _keep(self, found: MultiStart) -> None:
+        self.minima = distinct(self.minima + found, _KEPT)
+
+    def _promising(self, by: Descent, x: Floats, count: int) -> Floats:
+        """The coordinates of the rows that fit best as they are."""
+        x, costs = starts.scored(self.prediction, by.loss, x)
+        return self.space.locate(x[np.argsort(costs, kind="stable")[:count]])
+
+    def _descend(self, first: Descent, t: Floats, kept: list[int]) -> MultiStart:
+        true = self._true
+        points = distinct(first.run(first.start(t), _STEPS[0], 1e-2), kept[0])
+        points = distinct(true.run(true.start(points.t), _STEPS[1], 1e-3), kept[1])
+        return true.run(points, _STEPS[2], _SETTLED)
 
 
 def distinct(points: MultiStart, count: int) -> MultiStart:
@@ -88,13 +253,3 @@ def distinct(points: MultiStart, count: int) -> MultiStart:
     points = points.best(4 * count)
     apart = abs(points.t[:, None] - points.t).max(axis=2, initial=0.0)
     return points[~np.tril(apart < 0.1, -1).any(axis=1)][:count]
-
-
-def _patience(prediction: Prediction, t: Floats) -> int:
-    """How many rounds without gain end the search: fewer, the less there is left to explain."""
-    x, bins = prediction.space.values(t), prediction.bins
-    residuals = relative_residuals(bins, prediction.values(x)[0])
-    if np.sqrt(np.mean(residuals**2)) < _EXACT:
-        return 0
-    seen = pattern(residuals, x[0, RESOLUTION] / np.median(bins.widths))
-    return _PATIENCE[0] if seen.dependence == 1 and not seen.outliers else _PATIENCE[1]

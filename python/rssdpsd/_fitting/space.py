@@ -1,12 +1,14 @@
 """The parameters of a fit: which there are, where they may go, and the scene that they make."""
 
 import math
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
+from rssdpsd._core import Kind
 from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Bins
 from rssdpsd._fitting.constraints import ANYWHERE
@@ -15,99 +17,179 @@ from rssdpsd._fitting.road import Road
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Rectangle, Scene
 from rssdpsd._scene.display import suggestion
-from rssdpsd._scene.quantities import FIELDS
 from rssdpsd._scene.regions import is_moving
-from rssdpsd._spectrum.parameters import SIDES, named_parameters, scene_with
+from rssdpsd._spectrum import Spectrum
+from rssdpsd._spectrum.parameters import Parameter, named_parameters, scene_with
 
 # These act on the scattered spectrum after the core has computed it. They come last, in this order.
+SKIRTS = ("skirt_share", "skirt_width", "skirt_ratio")
 NUISANCE = ("k_factor", "gain", "noise_floor", "frequency_offset", "resolution", "speed_scale")
 K_FACTOR, GAIN, FLOOR, OFFSET, RESOLUTION, SCALE = range(-len(NUISANCE), 0)
+NO_SKIRTS = {"skirt_share": 0.0, "skirt_width": 1.0, "skirt_ratio": 0.0}
 IN_DATA_SCALE = ("gain", "noise_floor")
 SPEED_SCALES = (0.2, 5.0)
 _POSITIVE = (0.0, math.inf)
 # Measured times of a region, over a plain one's.
 _COSTS = {"path_loss": 6, "antenna": 25, "spread": 300}
-LINK = ("tx.", "rx.", "carrier_frequency")
+
+
+@dataclass(frozen=True)
+class ExtraLine:
+    """The first guess at a line that the scene does not make, or with a width, at a hump."""
+
+    frequency: float
+    power: float
+    width: float = 0.0
+    # Whether the hump is a smoothed box, and not a Gaussian.
+    is_flat: bool = False
+
+    def parameters(self, name: str, bins: Bins) -> list[FitParameter]:
+        low, high = bins.edges[[0, -1]].tolist()
+        step, at, power = bins.step, self.frequency, self.power
+        near = (low, high) if self.width else (at - 3 * step, at + 3 * step)
+        widths = (step / 4, 2 * (high - low)) if self.width else (0.0, 0.0)
+        spans = widths if self.is_flat else (widths[0], widths[0])
+        return [
+            FitParameter(f"{name}.frequency", at, near, self.width or 2 * step, (-step, step), at),
+            FitParameter(f"{name}.power", power, (0.0, 10.0), power / 30, (power / 2, 2 * power)),
+            FitParameter(
+                f"{name}.width", step if self.is_flat else self.width, widths, step, widths
+            ),
+            FitParameter(f"{name}.span", self.width, spans, step, spans),
+        ]
 
 
 class Space(Coordinates):
-    """Every parameter of a fit, free or held, with gain and floor scaled to data of unit area."""
+    """Every parameter of a fit, free or held, with powers scaled to data of unit area.
 
-    def __init__(self, road: Road, bins: Bins, band: Range, held: dict[str, float]) -> None:
-        """``held`` has the values of the nuisance parameters that are not to be fitted."""
+    A row holds the scene's, those ``added`` by a kind of data, the extra lines' and the nuisance
+    parameters. ``held`` has the values of those that the fit itself leaves alone.
+    """
+
+    def __init__(
+        self,
+        road: Road,
+        bins: Bins,
+        band: Range,
+        held: dict[str, float],
+        added: Sequence[FitParameter] = (),
+        lines: Sequence[ExtraLine] = (),
+        *,
+        like: "Space | None" = None,
+    ) -> None:
+        """``like`` has the same road but for its headings, which saves naming its parameters."""
         constraints, self.road, self.band = road.constraints, road, band
-        self._bins, self._held = bins, held
-        of_scene = road.edges()
-        known = [p.name for p in of_scene] + list(NUISANCE)
-        of_scene += [_scene_parameter(n, road, known) for n in constraints.names if n not in known]
+        self._bins, self.held, self._added, self.lines = bins, held, added, tuple(lines)
+        is_same = like is not None and like.road is road
+        self._of_scene: list[FitParameter] = (
+            like._of_scene if like and is_same else _of_scene(road, added)
+        )
+        of_scene = self._of_scene
+        of_lines = [p for n, line in enumerate(lines) for p in line.parameters(f"lines[{n}]", bins)]
         nuisance = [
-            replace(p, limits=(held[p.name],) * 2)
-            if p.name in held and p.name not in constraints.fixed
-            else constraints.applied(p, ANYWHERE if p.name == "frequency_offset" else _POSITIVE)
+            constraints.applied(p, ANYWHERE if p.name == "frequency_offset" else _POSITIVE)
             for p in _nuisance_parameters(road.scene, bins, band)
         ]
-        super().__init__(of_scene + nuisance)
-        for name in constraints.bounds.keys() - {*constraints.also_fit, *constraints.fixed}:
-            if name in held or name not in known:
-                raise ValueError(f"{name} has bounds but is not fitted; add it to also_fit")
+        every = [
+            *of_scene,
+            *(constraints.applied(p, ANYWHERE) for p in added),
+            *of_lines,
+            *nuisance,
+        ]
+        super().__init__(
+            [replace(p, limits=(held[p.name],) * 2) if p.name in held else p for p in every]
+        )
         for i in (GAIN, SCALE):
             if self.high[i] <= 0:
                 raise ValueError(f"impossible bounds: {self.names[i]} must be positive")
+        self.scene_size = len(of_scene)
         self.of_scene = self.free[self.free < len(of_scene)]
-        self._paths = named_parameters(road.scene, [*self.names[:GAIN], "speed_scale"])
-        self.scene = self.scene_at(self.guess, scaled=False)
-        self._diffuse = native_scene(replace(self.scene, k_factor=0.0))
+        paths = [*self.names[: self.scene_size], "k_factor", "speed_scale"]
+        self._paths: list[Parameter] = like._paths if like else named_parameters(road.scene, paths)
+        # The scene's free parameters.
+        self.moved = [self._paths[i] for i in self.of_scene]
+        self.scene: Scene = (
+            like.scene if like and is_same else self.scene_at(self.guess, scaled=False)
+        )
+        self._diffuse: _core.Scene = (
+            like._diffuse if like and is_same else native_scene(replace(self.scene, k_factor=0.0))
+        )
         self._watched = self._outlines_to_watch()
-        cost, of_scene = self._cost(), [self.parameters[i] for i in self.of_scene]
+        cost = self._cost()
         # The share of a full search that this scene can afford.
         self.effort = min(1.0, 30 / cost)
-        steps = [1e-7 * p.scale * p.name.startswith(LINK) for p in of_scene]
         self.free_parameters = _core.FreeParameters(
-            len(self.names), list(self.free), steps, self._watched, cost
+            len(self.names), list(self.free), self._watched, cost, len(lines)
         )
 
-    def holding(self, values: dict[str, float]) -> "Space":
-        """The same parameters in the same order, with some more of the nuisance ones held."""
-        constraints = replace(self.road.constraints, fixed=self.road.constraints.fixed | values)
-        return Space(replace(self.road, constraints=constraints), self._bins, self.band, self._held)
+    def changed(
+        self,
+        held: Mapping[str, float] | None = None,
+        *,
+        freed: Collection[str] = (),
+        lines: Sequence[ExtraLine] | None = None,
+        scene: Scene | None = None,
+    ) -> "Space":
+        """The same with more parameters held or freed, other extra lines or other vehicles."""
+        kept = {name: value for name, value in self.held.items() if name not in freed}
+        road, band = self.road, self.band
+        if scene is not None:
+            road, band = replace(road, scene=scene), Spectrum(scene, rtol=1e-3).support
+        lines = self.lines if lines is None else lines
+        return Space(
+            road, self._bins, band, {**kept, **(held or {})}, self._added, lines, like=self
+        )
+
+    def adopted(self, other: "Space", x: Floats) -> Floats:
+        """Rows of another space, with the first guess for what it lacks."""
+        rows = np.tile(self.guess, (len(x), 1))
+        names = {name: name for name in self.names if not name.startswith("lines[")}
+        for n, line in enumerate(self.lines):
+            if line in other.lines:
+                m = other.lines.index(line)
+                names |= {f"lines[{n}].{k}": f"lines[{m}].{k}" for k in ("frequency", "power")}
+        rows[:, [self.index[name] for name in names]] = x[
+            :, [other.index[n] for n in names.values()]
+        ]
+        return self.clipped(rows)
 
     def is_free(self, i: int) -> bool:
         return self.parameters[i].is_free
 
     def scene_at(self, x: Floats, *, scaled: bool = True) -> Scene:
-        values = [*x[:GAIN].tolist(), float(x[SCALE]) if scaled else 1.0]
-        return scene_with(self.road.scene, self._paths, values)
+        values = [*x[: self.scene_size], x[K_FACTOR], x[SCALE] if scaled else 1.0]
+        return scene_with(self.road.scene, self._paths, [*map(float, values)])
 
     def grid_model(self, rtol: float, grid: Floats, points: Floats) -> _core.GridModel:
-        """The scattered power as a function of the free parameters of the scene."""
-        free = [self._paths[i].native() for i in self.of_scene]
-        return _core.GridModel(self._diffuse, free, rtol, grid, points)
+        """The scattered power as a function of the scene's free parameters."""
+        return _core.GridModel(self._diffuse, [p.native() for p in self.moved], rtol, grid, points)
 
     def _cost(self) -> float:
         """The time for a row and its slopes, where the paper's road takes 1."""
-        scene, names = self.scene, [self.names[i] for i in self.of_scene]
-        if not names:
+        scene, moved = self.scene, self.moved
+        if not moved:
             return 1.0
         has_antenna = scene.tx.antenna or scene.rx.antenna
         weights = (
             _COSTS["antenna"] if has_antenna else _COSTS["path_loss"] if scene.path_loss else 1
         )
-        value, differences = 0.0, sum(not name.endswith(SIDES) for name in names)
+        value, differences = 0.0, sum(p.kind is not Kind.side for p in moved)
         for i, region in enumerate(scene.regions):
-            has_spread = region.speed_spread or f"regions[{i}].speed_spread" in names
+            kinds = [p.kind for p in moved if p.owner == i]
+            has_spread = region.speed_spread or Kind.spread in kinds
             value += len(region.vertices) / 8 * (weights + _COSTS["spread"] * bool(has_spread))
             if has_spread:
-                differences += sum(f"regions[{i}].{edge}" in names for edge in SIDES)
+                differences += kinds.count(Kind.side)
         return value * (1 + 2 * differences)
 
     def _outlines_to_watch(self) -> list[int]:
         """The regions that could move onto a vehicle, less the lanes that vehicles drive in."""
-        moved = [n for n in self.free_names if n.rpartition(".")[2] in ("x", "y", *SIDES)]
-        vehicle_moves = any(name.startswith(("tx.", "rx.")) for name in moved)
+        owners = {p.owner for p in self.moved if p.kind in (Kind.side, Kind.position)}
+        vehicle_moves = bool(owners & {"tx", "rx"})
         watched = []
         for i, region in enumerate(self.scene.regions):
             aside = isinstance(region, Rectangle) and any(self.road.side(i, a) for a in "xy")
-            moves = any(name.startswith(f"regions[{i}].") for name in moved)
+            moves = i in owners
             if not (vehicle_moves or (moves and not aside)):
                 continue
             if (moves and not is_moving(region)) or not _core.covers_a_vehicle(self._diffuse, i):
@@ -116,6 +198,16 @@ class Space(Coordinates):
 
     def covering_at_first(self) -> list[int]:
         return [i for i in self._watched if _core.covers_a_vehicle(self._diffuse, i)]
+
+
+def fitted_by_default(road: Road, added: Sequence[FitParameter]) -> list[str]:
+    return [*(p.name for p in (*road.edges(), *added)), *NUISANCE]
+
+
+def _of_scene(road: Road, added: Sequence[FitParameter]) -> list[FitParameter]:
+    known = fitted_by_default(road, added)
+    named = [_scene_parameter(n, road, known) for n in road.constraints.names if n not in known]
+    return road.edges() + named
 
 
 def _nuisance_parameters(scene: Scene, bins: Bins, band: Range) -> list[FitParameter]:
@@ -128,7 +220,12 @@ def _nuisance_parameters(scene: Scene, bins: Bins, band: Range) -> list[FitParam
     blur = max(step, (high - low) / 100)
     stretch = float(np.clip((high - low) / max(band[1] - band[0], reach / 10), *SPEED_SCALES))
     stretches = (min(0.6 * stretch, 0.9), max(1.3 * stretch, 1.1))
+    # Wider skirts than these would be a road's to explain. The ratio is 1/3 for a Lorentzian.
+    widths = (bins.step / 2, max(reach / 8, 3 * bins.step))
     return [
+        FitParameter("skirt_share", 0.02, (0.0, 0.8), 1e-3, (3e-3, 0.3)),
+        FitParameter("skirt_width", 2 * bins.step, widths, bins.step, widths),
+        FitParameter("skirt_ratio", 0.1, (0.0, 0.36), 0.1, (0.0, 0.36)),
         FitParameter("k_factor", scene.k_factor, (0.0, 1e6), 0.03, (0.1, 10.0)),
         FitParameter("gain", 1.0, (1e-6, 1e6), 1e-6, (0.5, 2.0)),
         FitParameter("noise_floor", bins.floor, (0.0, strongest), weakest / 3, (0.0, weakest)),
@@ -140,12 +237,13 @@ def _nuisance_parameters(scene: Scene, bins: Bins, band: Range) -> list[FitParam
 
 def _scene_parameter(name: str, road: Road, known: list[str]) -> FitParameter:
     """Any other number of the scene, searched for around its value there."""
-    scene, field = road.scene, name.rpartition(".")[2]
+    scene = road.scene
     if "." not in name and name != "carrier_frequency":
         raise ValueError(f"unknown parameter {name!r}; {suggestion(name, known)}")
-    guess = named_parameters(scene, [name])[0].value_in(scene)
+    (path,) = named_parameters(scene, [name])
+    field, guess = path.field, path.value_in(scene)
     fastest = max(1.0, *(mover.speed for mover in (scene.tx, scene.rx, *scene.regions)))
-    if field in ("x", "y", "heading"):
+    if path.kind in (Kind.position, Kind.heading):
         # Headings in radians; a vehicle's y is known to about a lane, the rest to the link's size.
         size = 0.5 if field == "heading" else 2.0 if name in ("tx.y", "rx.y") else road.length / 4
         reach = math.pi if field == "heading" else 20 * size
@@ -161,4 +259,4 @@ def _scene_parameter(name: str, road: Road, known: list[str]) -> FitParameter:
             "speed_spread": ((0.0, fastest), fastest / 10, (fastest / 100, fastest / 4)),
         }[field]
         parameter = FitParameter(name, guess, limits, scale, starts)
-    return road.constraints.applied(parameter, (FIELDS[field].least, FIELDS[field].most))
+    return road.constraints.applied(parameter, path.limits)

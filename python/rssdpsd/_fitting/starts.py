@@ -4,7 +4,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._core import Loss
-from rssdpsd._fitting.prediction import Prediction
+from rssdpsd._fitting.observation import Prediction
 from rssdpsd._fitting.space import FLOOR, GAIN, K_FACTOR, OFFSET, SCALE, Space
 from rssdpsd._spectrum.parameters import SIDES
 
@@ -27,11 +27,19 @@ def fresh(prediction: Prediction, rng: np.random.Generator, count: int) -> Float
     near = count // (8 if space.road.is_papers else 2) + 1
     spread = np.linspace(0, 1, near)[:, None] * rng.normal(size=(near, space.free.size))
     t = space.locate(space.guess[None]) + 0.7 * spread
-    x[:near, :K_FACTOR] = space.values(t.clip(0, space.span))[:, :K_FACTOR]
+    x[:near, : space.scene_size] = space.values(t.clip(0, space.span))[:, : space.scene_size]
     if space.is_free(SCALE):
         x[::8, SCALE] = space.guess[SCALE]
     if space.is_free(OFFSET):
         x[:, OFFSET] = _offsets(prediction, x, rng)
+    elif space.is_free(SCALE) and prediction.observation.has_line:
+        # A sharp line has no slope by its position, so some starts must put it on the peak.
+        peak, shift = (
+            prediction.bins.centres[prediction.bins.peak],
+            prediction.native.los_frequency(x),
+        )
+        on_peak = (abs(shift) > prediction.bins.step) & (rng.random(count) < 0.6)
+        x[on_peak, SCALE] = (peak - x[on_peak, OFFSET]) / shift[on_peak]
     return space.clipped(x)
 
 
@@ -39,21 +47,25 @@ def _offsets(prediction: Prediction, x: Floats, rng: np.random.Generator) -> Flo
     """No offset, the one that centres the band, or the one that puts the line on the peak."""
     bins, space = prediction.bins, prediction.space
     centred = (sum(bins.occupied) - x[:, SCALE] * sum(space.band)) / 2 + x[:, OFFSET]
-    on_peak = bins.centres[bins.peak] - x[:, SCALE] * prediction.los_frequency(x) + x[:, OFFSET] / 3
+    on_peak = (
+        bins.centres[bins.peak]
+        - x[:, SCALE] * prediction.native.los_frequency(x)
+        + x[:, OFFSET] / 3
+    )
     odds = (0.2, 0.2, 0.6) if prediction.observation.has_line else (0.4, 0.6, 0.0)
     return np.choose(rng.choice(3, len(x), p=odds), [0 * centred, centred, on_peak])
 
 
 def scored(prediction: Prediction, loss: Loss, x: Floats) -> tuple[Floats, Floats]:
     """The rows with K, gain and floor set to suit the data, and their costs."""
-    x, parts = x.copy(), prediction.parts(x)
+    x, parts = x.copy(), prediction.native.parts(x)
     _set_levels(prediction, x, *parts)
-    return x, loss.costs(prediction.combined(x, *parts))
+    return x, loss.costs(prediction.native.combined(x, *parts))
 
 
 def _set_levels(prediction: Prediction, x: Floats, scattered: Floats, line: Floats) -> None:
     """Match the power away from the line by scattering, and what is left under it by the line."""
-    space, bins = prediction.space, prediction.bins
+    space, bins = prediction.space, prediction.data
 
     def put(i: int, value: Floats | float) -> None:
         x[:, i] = np.clip(np.nan_to_num(value, nan=1.0), space.low[i], space.high[i])
@@ -72,11 +84,11 @@ def _set_levels(prediction: Prediction, x: Floats, scattered: Floats, line: Floa
 
 def mirrored(space: Space, x: Floats) -> Floats:
     """The two roadsides swapped across the line midway between the vehicles' lanes."""
-    x, scene = x.copy(), space.scene
+    x = x.copy()
     if space.road.walls:
         above, below = _edge_columns(space)
         swapped = x[:, [*below[[0, 1, 3, 2]], *above[[0, 1, 3, 2]]]]
-        swapped[:, [2, 3, 6, 7]] = scene.tx.y + scene.rx.y - swapped[:, [2, 3, 6, 7]]
+        swapped[:, [2, 3, 6, 7]] = sum(space.road.extent("y")) - swapped[:, [2, 3, 6, 7]]
         x[:, [*above, *below]] = swapped
     return x
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rssdpsd._arguments import Floats
+from rssdpsd._core import Kind
 from rssdpsd._fitting.bins import Flags
 from rssdpsd._fitting.descent import MultiStart
-from rssdpsd._fitting.space import FLOOR, K_FACTOR, OFFSET, RESOLUTION, Space
+from rssdpsd._fitting.space import FLOOR, K_FACTOR, OFFSET, RESOLUTION, SCALE, Space
 from rssdpsd._fitting.starts import mirrored
-from rssdpsd._spectrum.parameters import SIDES
 
 _MOST_ALTERNATIVES = 5
 # In warped values: two roads differ if a gap differs by a third, and a parameter is not
@@ -51,17 +51,28 @@ class Neighbours:
         values = self._x[:, index]
         return np.asarray(self._near.t[np.unique([0, values.argmin(), values.argmax()])])
 
-    def intervals(self) -> tuple[Floats, Floats]:
-        space, near = self._space, self._near
+    @property
+    def t(self) -> Floats:
+        return self._near.t
+
+    def margins(self, slopes: Floats) -> Floats:
+        """How far some quantities reach from each of the first minima.
+
+        ``slopes`` is [minimum, quantity, coordinate].
+        """
+        near = self._near[: len(slopes)]
         strength, axes = np.linalg.eigh(near.curvature / self._variance)
         # A direction that the data do not see at all is as wide as the whole search.
-        strength = np.maximum(strength, 0) + 1 / np.max(space.span, initial=1.0) ** 2
-        error = np.zeros_like(self._x)
-        error[:, space.free] = np.sqrt(((self._chain @ axes) ** 2 / strength[:, None]).sum(axis=2))
+        strength = np.maximum(strength, 0) + 1 / np.max(self._space.span, initial=1.0) ** 2
+        error = np.sqrt(((slopes @ axes) ** 2 / strength[:, None]).sum(axis=2))
         left = np.maximum(self.allowance - np.maximum(near.cost - near.cost[0], 0), 0)
+        return np.asarray(np.sqrt(left / self._variance)[:, None] * error)
 
+    def intervals(self) -> tuple[Floats, Floats]:
+        space, reach = self._space, np.zeros_like(self._x)
+        reach[:, space.free] = self.margins(self._chain)
         warped, stretch = space.native.warp(self._x)
-        reach = np.sqrt(left / self._variance)[:, None] * error / stretch
+        reach /= stretch
         ends = np.array([(warped - reach).min(axis=0), (warped + reach).max(axis=0)])
         low, high = space.clipped(space.native.unwarp(ends))
         return low, high
@@ -71,10 +82,17 @@ class Neighbours:
 
     def wide(self, low: Floats, high: Floats) -> list[int]:
         """The parameters, less the scene's many edges, for which curvature is a poor guide."""
-        names, widths = self._space.names, self._widths(low, high)
-        from_k_down = range(len(names) + K_FACTOR, -1, -1)
-        wide = [i for i in from_k_down if widths[i] > _WIDE and not names[i].endswith(SIDES)]
-        return wide + [RESOLUTION] * bool(widths[RESOLUTION] > 3 * _WIDE)
+        space, widths = self._space, self._widths(low, high)
+        others = [
+            i for i, p in zip(space.of_scene, space.moved, strict=True) if p.kind is not Kind.side
+        ]
+        wide = [int(i) for i in (K_FACTOR, *others[::-1]) if widths[i] > _WIDE]
+        # The band's ends fit at many speeds, each with a road of its own.
+        return (
+            [SCALE] * space.is_free(SCALE)
+            + wide
+            + [RESOLUTION] * bool(widths[RESOLUTION] > 3 * _WIDE)
+        )
 
     def assess(self, low: Floats, high: Floats) -> Uncertainty:
         """The verdicts that follow from these intervals, widened to hold every neighbour."""
@@ -102,7 +120,7 @@ def _alternatives(space: Space, x: Floats) -> tuple[list[Floats], bool]:
 
     def distance(rows: Floats, row: Floats) -> Floats:
         apart = space.warped(rows) - space.warped(row[None])
-        return np.asarray(abs(apart[:, :K_FACTOR]).max(axis=1, initial=0.0))
+        return np.asarray(abs(apart[:, : space.scene_size]).max(axis=1, initial=0.0))
 
     chosen = [x[0]]
     from_mirror = distance(x, mirrored(space, x[:1])[0])

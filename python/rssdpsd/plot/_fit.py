@@ -1,5 +1,6 @@
 """A fit: data and model, the residuals, and the road."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SIZE = (10.5, 4.6)
-_MOST_MARKERS = 1000
+_MOST_MARKERS, _TITLE_WIDTH = 1000, 70
 # Data that fall this far below their peak have no noise floor, and are cut off.
 _NO_FLOOR_DB, _SHOWN_DB = 80, 60
 
@@ -50,6 +51,10 @@ def _draw_spectra(levels: "Axes", residuals: "Axes", result: FitResult) -> None:
     size = 4 if shift.size <= _MOST_MARKERS else 1
     levels.plot(shift, data, ".", color=GREY, ms=size, label="Data")
     levels.plot(shift, model, color=BLUE, lw=1.4, label="Model")
+    offset = result.parameters.get("frequency_offset", 0.0)
+    for n, (frequency, _) in enumerate(result.lines):
+        label = "_" if n else "Set aside"
+        levels.axvline(frequency + offset, color=VERMILION, lw=0.7, ls=":", label=label)
     bottom, top = levels.get_ylim()
     levels.set_ylim(max(bottom, np.nanmin(data) - 5), min(top, np.nanmax([data, model]) + 3))
     levels.set_ylabel("Power density (dB)")
@@ -59,13 +64,15 @@ def _draw_spectra(levels: "Axes", residuals: "Axes", result: FitResult) -> None:
         "did not converge": result.converged,
         "constraints not met": result.constraints_met,
         "the model does not explain the data": result.explains_data,
+        f"doubts ({', '.join(result.doubts)})": not result.doubts,
     }
     said = [text for text, is_well in faults.items() if not is_well]
     low, high = result.intervals["k_factor"]
     interval = f"95 %: {low:.3g} to {high:.3g}" if low < high else "fixed"
     title = f"K = {result.scene.k_factor:.3g} ({interval}), RMS error {result.rms_db:.2f} dB"
-    title += f"\nWarning: {'; '.join(said)}" if said else ""
-    levels.set_title(title, color=VERMILION if said else "black", fontsize="medium")
+    title += "\n" + textwrap.fill(f"Warning: {'; '.join(said)}", _TITLE_WIDTH) if said else ""
+    color = VERMILION if said else "black"
+    levels.set_title(title, color=color, fontsize="medium", parse_math=False)
 
     residuals.axhline(0, color=BLUE, lw=0.8)
     residuals.plot(shift, data - model, ".", color=GREY, ms=size)

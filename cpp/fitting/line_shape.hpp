@@ -1,0 +1,78 @@
+// What a pure tone looks like in a measurement: a symmetric kernel of unit area.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace rssdpsd {
+
+// A kernel's upper tail Q(z), the power beyond z ≥ 0, interpolated linearly in a table.
+class Tail {
+  public:
+    struct Value {
+        double integral;  // of Q, from z onwards
+        double q;
+        double density;  // −dQ/dz
+    };
+
+    // q[i] = Q(i × step) falls from 1/2 to 0.
+    Tail(std::span<const double> q, double step);
+
+    [[nodiscard]] double reach() const { return reach_; }
+
+    [[nodiscard]] Value at(double z) const {
+        const double place = std::min(z, reach_) * per_step_;
+        const int index = static_cast<int>(place);
+        const Value& below = table_[static_cast<std::size_t>(index)];
+        const double h = (place - index) * step_, q = below.q - h * below.density;
+        return {below.integral - h * (below.q + q) / 2, q, below.density};
+    }
+
+  private:
+    std::vector<Value> table_;
+    double step_, per_step_, reach_;
+};
+
+// The standard normal distribution's.
+const Tail& gaussian_tail();
+
+// Skirts as a sum of two-sided exponentials, which a recursion applies to any bins in linear time.
+class Skirts {
+  public:
+    static constexpr std::size_t most_terms = 6;
+    // A share of each bin's power is spread in proportion to exp(−|f|/width).
+    struct Term {
+        double share, width;
+    };
+
+    // With `wraps`, power that leaves one end enters at the other, as it does in an FFT.
+    void assign(std::span<const Term> terms, std::span<const double> edges, bool wraps);
+    // Spreads the power in each bin. `columns` holds any number of spectra, one after another.
+    void apply(std::span<double> columns) const;
+
+  private:
+    using Terms = std::array<double, most_terms>;
+    // The share that crosses a bin, and that which leaves it on each side.
+    struct Bin {
+        Terms passed, emitted;
+    };
+
+    std::vector<Bin> bins_;
+    // 1/(1 − the share that passes all bins) if power wraps, which sums all its laps.
+    Terms laps_{};
+    bool wraps_ = false;
+};
+
+// A window's or a measured tone's, in Hz. A line takes `whole`. A continuum averages over the
+// sidelobes, so it takes the short `core` and then `skirts`, which is far cheaper.
+struct LineShape {
+    Tail whole, core;
+    std::vector<Skirts::Term> skirts;
+    // Whether the bins span one period of an FFT.
+    bool wraps;
+};
+
+}  // namespace rssdpsd
