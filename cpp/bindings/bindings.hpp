@@ -62,6 +62,7 @@ void bind_fading(py::module_& module);
 void bind_runtime(py::module_& module);
 void bind_sampler(py::module_& module);
 void bind_scene(py::module_& module);
+void bind_track(py::module_& module);
 void bind_spectrum(py::module_& module);
 void bind_parameters(py::module_& module);
 void bind_parametric(py::module_& module);

@@ -5,6 +5,7 @@ PYBIND11_MODULE(_core, module) {
     bind_runtime(module);
     bind_city(module);
     bind_scene(module);
+    bind_track(module);
     bind_parameters(module);
     bind_spectrum(module);
     bind_parametric(module);

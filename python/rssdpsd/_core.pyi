@@ -42,6 +42,14 @@ class City:
         self, tx: _Triple, rx: _Triple, polygon: ArrayLike | None, /
     ) -> NDArray[np.float64]: ...
 
+class Track:
+    def __init__(
+        self, time: ArrayLike, x: ArrayLike, y: ArrayLike, speed: ArrayLike, heading: ArrayLike, /
+    ) -> None: ...
+    def states(self, times: ArrayLike, /) -> NDArray[np.float64]: ...
+    @property
+    def speed_bound(self) -> float: ...
+
 class Vehicle:
     def __init__(
         self,

@@ -6,6 +6,7 @@ from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._fitting import FitResult, fit
 from rssdpsd._recordings.welch import estimate_spectrum
 from rssdpsd._scene import Antenna, Building, City, PathLoss, Polygon, Rectangle, Scene, Vehicle
+from rssdpsd._scene.track import Track
 from rssdpsd._simulation.channel import WidebandChannel
 from rssdpsd._simulation.chi_square import ChiSquareResult, chi_square_test
 from rssdpsd._simulation.fading import FadingGenerator
@@ -33,6 +34,7 @@ __all__ = [
     "Scene",
     "Spectrum",
     "Tap",
+    "Track",
     "Vehicle",
     "WidebandChannel",
     "chi_square_test",
