@@ -110,6 +110,10 @@ void bind_city(py::module_& module) {
              [](const City& city, const Triple& place, const char* name) {
                  check_antenna_place(city, as_point(place), name);
              })
+        .def("is_clear",
+             [](const City& city, const Triple& from, const Triple& to) {
+                 return city.is_clear(as_point(from), as_point(to));
+             })
         .def("paths", &paths_between)
         .def("seen_by_both", &seen_by_both);
 }

@@ -7,6 +7,7 @@
 #include "spectrum/rows.hpp"
 #include "spectrum/spectrogram.hpp"
 #include "spectrum/statistics.hpp"
+#include "spectrum/wall_power.hpp"
 
 namespace rssdpsd::bindings {
 namespace {
@@ -77,6 +78,24 @@ std::vector<std::tuple<const char*, double, double, double>> lines(const Scatter
     return rows;
 }
 
+// In a city: the points of reflection and the power of the direct path and of each mirror path.
+auto paths(const Scattering& self) {
+    std::vector<std::pair<std::vector<Both<double>>, double>> rows;
+    if (self.link()->direct) rows.emplace_back().second = self.link()->direct->power;
+    for (const LinkPath& path : self.link()->mirrored) {
+        rows.emplace_back().second = path.power;
+        for (const Point3 point : path.points) rows.back().first.push_back({point.x, point.y});
+    }
+    return rows;
+}
+
+auto strips(const Scattering& self, double width) {
+    std::vector<std::array<double, 5>> rows;
+    for (const auto& [from, to, power] : wall_strips(self, width))
+        rows.push_back({from.x, from.y, to.x, to.y, power});
+    return rows;
+}
+
 // Binds a function of moments, to give the mean and the standard deviation in units of `unit`.
 auto mean_and_deviation(Moments (*moments_of)(const Scattering&, bool), double unit) {
     return [=](const Scattering& self, bool los) {
@@ -103,10 +122,25 @@ std::tuple<double, double, double> as_tuple(const Totals& totals) {
 void bind_spectrum(py::module_& module) {
     const py::call_guard<WithoutGil> released;
     py::class_<Scattering>(module, "Scattering")
-        .def(py::init([](const Scene& scene, double rtol, Range excess, Range aod, Range aoa) {
-                 return std::make_unique<Scattering>(scene, Window{excess, {aod, aoa}}, rtol);
+        .def(py::init([](const Scene& scene, double rtol, Range excess) {
+                 return without_gil(
+                     [&] { return std::make_unique<Scattering>(scene, Window{excess}, rtol); });
              }),
              py::keep_alive<1, 2>())
+        .def(
+            "part",
+            [](const Scattering& self, Range excess, Range aod, Range aoa, double whole_power) {
+                return std::make_unique<Scattering>(self.scene(), Window{excess, {aod, aoa}},
+                                                    self.rtol(), whole_power, self.link());
+            },
+            py::keep_alive<0, 1>())
+        .def("has_path",
+             [](const Scattering& self) { return !self.link() || self.link()->has_path(); })
+        .def("path_gain", &Scattering::path_gain, released)
+        .def("longest_excess",
+             [](const Scattering& self) { return self.link() ? self.link()->longest_excess : 0; })
+        .def("paths", &paths)
+        .def("wall_strips", &strips, released)
         .def("density",
              [](const Scattering& self, Array<double> values, bool of_all) {
                  const Numbers numbers = mutable_view(values);

@@ -27,6 +27,11 @@ struct Material {
     }
 };
 
+// Such a wall blocks, and reflects nothing but rounding error.
+inline bool is_like_vacuum(std::complex<double> permittivity) {
+    return std::abs(permittivity - 1.0) < 1e-5;
+}
+
 using Ring = std::vector<Point>;
 
 struct Building {

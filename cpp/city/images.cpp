@@ -15,7 +15,9 @@ class BeamTracer {
     BeamTracer(const City& city, double ceiling, double reach)
         : city_(city), ceiling_(ceiling), reach_(reach) {}
 
-    void trace(const Beam& beam, std::uint32_t parent, std::vector<LitWall>& lit) {
+    // A reflected beam has a `mirror`, the wall of its parent.
+    void trace(const Beam& beam, std::optional<std::uint32_t> mirror, std::uint32_t parent,
+               std::vector<LitWall>& lit) {
         beam_ = beam;
         open_.assign({beam.slopes});
         narrow();
@@ -29,8 +31,10 @@ class BeamTracer {
             const Point gap = box.gap_from(source);
             return dot(gap, gap) <= reach_ * reach_ && (open_.size() == 1 || meets_open(box));
         };
-        city_.tree().walk(beam.source, may_be_lit,
-                          [&](const WallSegment& segment) { meet(segment, parent, lit); });
+        const auto visit = [&](const WallSegment& segment) { meet(segment, parent, lit); };
+        if (!mirror) return city_.tree().walk(beam.source, may_be_lit, visit);
+        city_.tree().walk_beyond(*mirror, beam.source, may_be_lit, visit,
+                                 [&] { return open_.empty(); });
     }
 
   private:
@@ -57,7 +61,7 @@ class BeamTracer {
 
     void meet(const WallSegment& segment, std::uint32_t parent, std::vector<LitWall>& lit) {
         const Wall& wall = city_.walls()[segment.wall];
-        if (wall.distance_to(beam_.source) < same_place) return;
+        if (open_.empty() || wall.distance_to(beam_.source) < same_place) return;
         const auto seen = beam_.silhouette_of(segment);
         if (!seen) return;
         still_open_.clear();
@@ -122,13 +126,13 @@ LitWalls trace_beams(const City& city, Point source, int generations, double cei
     LitWalls lit(static_cast<std::size_t>(generations));
     if (lit.empty()) return lit;
     BeamTracer tracer(city, ceiling, reach);
-    for (const Beam& beam : Beam::around(source)) tracer.trace(beam, 0, lit[0]);
+    for (const Beam& beam : Beam::around(source)) tracer.trace(beam, std::nullopt, 0, lit[0]);
     sort_and_join(lit[0]);
     for (std::size_t k = 1; k < lit.size(); ++k) {
         for (std::uint32_t i = 0; i < lit[k - 1].size(); ++i) {
             if (i % 256 == 255) checkpoint();
             const LitWall& mirror = lit[k - 1][i];
-            tracer.trace(reflected(city.walls()[mirror.wall], mirror), i, lit[k]);
+            tracer.trace(reflected(city.walls()[mirror.wall], mirror), mirror.wall, i, lit[k]);
             if (lit[k].size() > most_images) {
                 throw std::invalid_argument(
                     "a vehicle has more than 2,000,000 mirror images; lower the city's "

@@ -84,14 +84,32 @@ void sort_and_remove_repeats(std::vector<Path>& paths) {
 
 }  // namespace
 
-std::optional<Path> direct_path(const City& city, Point3 tx, Point3 rx, double carrier_frequency) {
-    if (!city.is_clear(tx, rx)) return std::nullopt;
+Path unobstructed_path(const City& city, Point3 tx, Point3 rx, std::span<const std::uint32_t> walls,
+                       double carrier_frequency) {
     Path path;
-    path.length = length(rx - tx);
-    path.departure = 1 / path.length * (rx - tx);
-    path.arrival = -1 * path.departure;
+    path.walls.assign(walls.begin(), walls.end());
+    path.points.resize(walls.size());
+    Point image = tx.ground();
+    for (const std::uint32_t wall : walls) image = city.walls()[wall].image_of(image);
+    const Point3 unfolded = Point3{image.x, image.y, tx.z} - rx;
+    path.length = length(unfolded);
+    path.arrival = 1 / path.length * unfolded;
     path.gain = free_space_gain(path.length, carrier_frequency);
-    if (const auto& ground = city.ground()) {
+
+    // The ray is followed back from Rx.
+    Point3 point = rx, ray = path.arrival;
+    for (std::size_t k = walls.size(); k-- > 0;) {
+        const Wall& wall = city.walls()[walls[k]];
+        const Point normal = wall.normal();
+        const double cos_theta = -dot(normal, ray.ground()), scattering = city.scattering_of(wall);
+        const auto epsilon = city.material_of(wall).permittivity(carrier_frequency);
+        path.gain *= is_like_vacuum(epsilon) ? 0 : 1 - scattering * scattering;
+        path.gain *= wall_reflectance(std::abs(cos_theta), ray.z, epsilon.real(), epsilon.imag());
+        path.points[k] = point = point + wall.distance_to(point.ground()) / cos_theta * ray;
+        ray = ray + 2 * cos_theta * Point3{normal.x, normal.y, 0};
+    }
+    path.departure = -1 * ray;
+    if (const auto& ground = city.ground(); ground && walls.empty()) {
         const std::complex<double> sum = 1.0 + ground_ray(city, *ground, tx, rx, carrier_frequency);
         path.gain *= std::norm(sum);
         path.phase = std::arg(sum);
@@ -99,44 +117,27 @@ std::optional<Path> direct_path(const City& city, Point3 tx, Point3 rx, double c
     return path;
 }
 
+std::optional<Path> direct_path(const City& city, Point3 tx, Point3 rx, double carrier_frequency) {
+    return mirror_path(city, tx, rx, {}, carrier_frequency);
+}
+
 std::optional<Path> mirror_path(const City& city, Point3 tx, Point3 rx,
                                 std::span<const std::uint32_t> walls, double carrier_frequency) {
-    // Each point is first Tx's image in the walls so far. Going back from Rx, it then becomes the
-    // place where the ray to that image meets the wall.
-    Path path;
-    Point image = tx.ground();
-    for (const std::uint32_t index : walls) {
-        const Wall& wall = city.walls()[index];
-        if (wall.distance_to(image) < same_place) return std::nullopt;
-        image = wall.image_of(image);
-        path.points.push_back({image.x, image.y, tx.z});
-    }
-    path.length = length(path.points.back() - rx);
-    path.arrival = 1 / path.length * (path.points.back() - rx);
-    path.gain = free_space_gain(path.length, carrier_frequency);
-
-    Point3 from = rx, ray = path.arrival;
-    for (std::size_t k = walls.size(); k-- > 0;) {
+    Path path = unobstructed_path(city, tx, rx, walls, carrier_frequency);
+    Point3 from = tx;
+    for (std::size_t k = 0; k < walls.size(); ++k) {
         const Wall& wall = city.walls()[walls[k]];
-        const Point normal = wall.normal();
-        const double distance = wall.distance_to(from.ground());
-        const double cos_theta = -dot(normal, ray.ground());
-        if (distance < -same_place || cos_theta <= 0) return std::nullopt;
-        const Point3 point = from + distance / cos_theta * ray;
+        const Point3 point = path.points[k], next = k + 1 < walls.size() ? path.points[k + 1] : rx;
         if (!holds({0, wall.length}, wall.position_of(point.ground())) ||
-            !holds({wall.bottom, wall.top}, point.z) || !city.is_clear(from, point)) {
+            !holds({wall.bottom, wall.top}, point.z) ||
+            std::min(wall.distance_to(from.ground()), wall.distance_to(next.ground())) <
+                -same_place ||
+            !city.is_clear(from, point)) {
             return std::nullopt;
         }
-        const auto epsilon = city.material_of(wall).permittivity(carrier_frequency);
-        const double scattering = city.scattering_of(wall);
-        path.gain *= (1 - scattering * scattering) *
-                     wall_reflectance(cos_theta, ray.z, epsilon.real(), epsilon.imag());
-        path.points[k] = from = point;
-        ray = ray + 2 * cos_theta * Point3{normal.x, normal.y, 0};
+        from = point;
     }
-    if (!city.is_clear(from, tx)) return std::nullopt;
-    path.departure = -1 * ray;
-    path.walls.assign(walls.begin(), walls.end());
+    if (!city.is_clear(from, rx)) return std::nullopt;
     return path;
 }
 

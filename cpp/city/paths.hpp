@@ -18,6 +18,11 @@ struct Path {
 // with its phase.
 std::optional<Path> direct_path(const City& city, Point3 tx, Point3 rx, double carrier_frequency);
 
+// The path by way of these walls in turn, or the direct one, as if each wall were endless and
+// nothing were in the way. It changes smoothly as the antennas move.
+Path unobstructed_path(const City& city, Point3 tx, Point3 rx, std::span<const std::uint32_t> walls,
+                       double carrier_frequency);
+
 // The path by way of these walls in turn, or nothing if it misses one or is blocked.
 std::optional<Path> mirror_path(const City& city, Point3 tx, Point3 rx,
                                 std::span<const std::uint32_t> walls, double carrier_frequency);

@@ -69,7 +69,7 @@ Divider choose_divider(const std::vector<Wall>& walls, const std::vector<WallSeg
 
 }  // namespace
 
-WallTree::WallTree(const std::vector<Wall>& walls) {
+WallTree::WallTree(const std::vector<Wall>& walls) : home_(walls.size(), UINT32_MAX) {
     std::vector<WallSegment> segments;
     segments.reserve(walls.size());
     for (std::uint32_t i = 0; i < walls.size(); ++i) {
@@ -94,9 +94,12 @@ std::uint32_t WallTree::add_node(const std::vector<Wall>& walls, std::vector<Wal
     node.normal = divider.normal;
     node.first = static_cast<std::uint32_t>(segments_.size());
 
+    const auto index = static_cast<std::uint32_t>(nodes_.size());
     std::array<std::vector<WallSegment>, 2> sides;
     for (const WallSegment& segment : segments) {
         const double a = divider.distance_to(segment.start), b = divider.distance_to(segment.end);
+        if ((a == 0 && b == 0) || a * b < 0)
+            home_[segment.wall] = std::min(home_[segment.wall], index);
         if (a == 0 && b == 0) {
             segments_.push_back(segment);
             ++node.count;
@@ -110,12 +113,12 @@ std::uint32_t WallTree::add_node(const std::vector<Wall>& walls, std::vector<Wal
     }
     segments = std::vector<WallSegment>();
 
-    const auto index = static_cast<std::uint32_t>(nodes_.size());
     nodes_.push_back(node);
     for (const std::size_t side : {0U, 1U}) {
         if (sides[side].empty()) continue;
         const std::uint32_t child = add_node(walls, std::move(sides[side]), depth + 1);
         nodes_[index].child[side] = child;
+        nodes_[child].parent = index;
     }
     return index;
 }

@@ -29,7 +29,9 @@ double Antenna::log_gain_at(double azimuth) const {
 
 double Scene::los_frequency() const {
     const Point closing = tx.motion.velocity() - rx.motion.velocity();
-    return per_wavelength() * dot(closing, unit(rx.position - tx.position));
+    const Point link = rx.position - tx.position;
+    const double rise = city ? rx.height - tx.height : 0;
+    return per_wavelength() * dot(closing, link / std::sqrt(dot(link, link) + rise * rise));
 }
 
 bool Scene::is_weighted() const {

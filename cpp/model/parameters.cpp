@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "city/city.hpp"
+#include "city/link.hpp"
 #include "geometry/simple_polygon.hpp"
 #include "geometry/validity.hpp"
 
@@ -133,6 +133,7 @@ void ParametricScene::place(const double* x, Scene& scene) const {
         }
     }
     check_scene(scene);
+    if (scene.city) check_antenna_places(scene);
     for (const int index : polygons_) {
         const std::vector<Point>& vertices = scene.regions[index].vertices;
         if (signed_area(vertices) == 0 || self_contact(vertices)) refuse(index, "crosses itself");

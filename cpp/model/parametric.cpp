@@ -4,6 +4,7 @@
 #include <limits>
 #include <stdexcept>
 
+#include "model/differences.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
 
@@ -18,6 +19,15 @@ struct RowWork {
     std::vector<Tangent> tangents;
 };
 
+double fill_row(const Scattering& scattering, const Query& query, std::span<double> values,
+                const Jacobian* jacobian) {
+    if (!query.is_binned) return density_row(scattering, query.grid, true, values, jacobian);
+    if (query.delay_edges.empty())
+        return bin_power_row(scattering, query.grid, query.counts_los, values, jacobian);
+    return delay_doppler_rows(scattering, query.delay_edges, query.grid, query.counts_los, values,
+                              jacobian);
+}
+
 }  // namespace
 
 ParametricModel::ParametricModel(Scene scene, std::vector<Parameter> free, double rtol)
@@ -26,22 +36,29 @@ ParametricModel::ParametricModel(Scene scene, std::vector<Parameter> free, doubl
 double ParametricModel::evaluate_row(const Query& query, const double* x, std::span<double> values,
                                      double* jacobian) const {
     auto& [scene, tangents] = scratch<RowWork>();
+    const auto refuse = [&] {
+        std::ranges::fill(values, nan);
+        if (jacobian != nullptr) std::fill_n(jacobian, values.size() * size(), nan);
+        return 0.0;
+    };
     try {
         place(x, scene);
     } catch (const std::invalid_argument&) {
-        std::ranges::fill(values, nan);
-        if (jacobian != nullptr) std::fill_n(jacobian, values.size() * size(), nan);
-        return 0;
+        return refuse();
     }
-    if (jacobian != nullptr) tangents_.find(x, scene, tangents);
-    const Jacobian columns{tangents, jacobian};
-    const Jacobian* wanted = jacobian == nullptr ? nullptr : &columns;
     const Scattering scattering(scene, {}, rtol_);
-    if (!query.is_binned) return density_row(scattering, query.grid, true, values, wanted);
-    if (query.delay_edges.empty())
-        return bin_power_row(scattering, query.grid, query.counts_los, values, wanted);
-    return delay_doppler_rows(scattering, query.delay_edges, query.grid, query.counts_los, values,
-                              wanted);
+    if (scattering.link() && !scattering.link()->has_path()) return refuse();
+    if (jacobian == nullptr) return fill_row(scattering, query, values, nullptr);
+    if (scattering.link()) {
+        const RowOf row_of = [&](const Scattering& moved, std::span<double> row) {
+            fill_row(moved, query, row, nullptr);
+        };
+        difference(scenes_, x, scattering, true, row_of, values.size(), jacobian);
+        return fill_row(scattering, query, values, nullptr);
+    }
+    tangents_.find(x, scene, tangents);
+    const Jacobian columns{tangents, jacobian};
+    return fill_row(scattering, query, values, &columns);
 }
 
 double ParametricModel::evaluate(const Query& query, const double* x, std::size_t rows,
@@ -55,7 +72,7 @@ double ParametricModel::evaluate(const Query& query, const double* x, std::size_
     // A task should outlast the waking of a thread: about sixteen rows of the paper's problem.
     const Scene& scene = scenes_.base();
     const std::size_t work = (count + 64) * scene.regions.size() * (scene.is_weighted() ? 8 : 1);
-    const std::size_t per_task = std::max<std::size_t>(1, 6000 / work);
+    const std::size_t per_task = scene.city ? 1 : std::max<std::size_t>(1, 6000 / work);
     std::vector<double> errors((rows + per_task - 1) / per_task);
     parallel_for(errors.size(), [&](std::size_t task) {
         for (std::size_t row = task * per_task; row < std::min(rows, (task + 1) * per_task); ++row)

@@ -21,9 +21,10 @@ struct Envelope {
     std::vector<double> keep;
     std::vector<std::uint64_t> alias;
 
-    std::size_t size;  // of the alias table: a power of two
-    bool is_tight;     // the power is constant on every facet
+    std::size_t size = 0;   // of the alias table: a power of two
+    bool is_tight = false;  // the power is constant on every facet
 
+    Envelope() = default;
     Envelope(const Scene& scene, const PowerMap& map);
 };
 

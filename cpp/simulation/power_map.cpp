@@ -63,13 +63,13 @@ double PowerMap::loss(double r_t, double r_r) const {
 }
 
 double PowerMap::at(Point point) const {
-    double power = loss(length(point), length(point - rx_));
-    for (const int vehicle : {0, 1}) {
-        if (antennas_[vehicle].angle.empty()) continue;
-        const Point ray = point - position(vehicle);
-        power *= from_db(antennas_[vehicle].gain_db_at(std::atan2(ray.y, ray.x)));
-    }
-    return power;
+    return loss(length(point), length(point - rx_)) * gain_along(0, point) *
+           gain_along(1, point - rx_);
+}
+
+double PowerMap::gain_along(int vehicle, Point ray) const {
+    if (antennas_[vehicle].angle.empty()) return 1;
+    return from_db(antennas_[vehicle].gain_db_at(std::atan2(ray.y, ray.x)));
 }
 
 Bounds PowerMap::loss_over(const std::vector<Point>& convex_outline) const {

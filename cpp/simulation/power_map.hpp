@@ -22,6 +22,8 @@ class PowerMap {
     // Path loss times both antennas' gains.
     [[nodiscard]] double at(Point point) const;
 
+    [[nodiscard]] double gain_along(int vehicle, Point ray) const;
+
     [[nodiscard]] Bounds loss_over(const std::vector<Point>& convex_outline) const;
     [[nodiscard]] Bounds gain_over(int vehicle, Bounds bearings) const;
 

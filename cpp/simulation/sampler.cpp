@@ -49,8 +49,12 @@ HistogramAxis::HistogramAxis(Attribute of, std::span<const double> bin_edges)
     }
 }
 
-Sampler::Sampler(const Scene& scene)
-    : origin(scene.tx.position), map(checked_map(scene)), envelope(scene, map) {
+Sampler::Sampler(const Scene& scene) : origin(scene.tx.position), map(checked_map(scene)) {
+    if (scene.city) {
+        city.emplace(scene);
+        return;
+    }
+    envelope = Envelope(scene, map);
     const double scale = scene.per_wavelength();
     for (const Region& region : scene.regions) {
         motions.push_back({scale * relative_velocity(scene.tx.motion, region.motion),

@@ -1,5 +1,5 @@
-// Scatterers drawn in proportion to their power. This shares only the scene with cpp/spectrum,
-// so that each checks the other.
+// Scatterers drawn in proportion to their power. This shares only the scene, and what is
+// seen of its city, with cpp/spectrum, so that each checks the other.
 #pragma once
 
 #include <array>
@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "runtime/instruction_set.hpp"
+#include "simulation/city_sampler.hpp"
 #include "simulation/envelope.hpp"
 
 namespace rssdpsd {
@@ -47,6 +48,7 @@ class Sampler {
 
     Point origin;
     PowerMap map;
+    std::optional<CitySampler> city;  // if there is one, it replaces all that follows
     Envelope envelope;
     std::vector<RelativeMotion> motions;  // one per region, or just one if all move alike
     bool has_spread = false;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/parallel.hpp"
 #include "simulation/philox.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
@@ -159,6 +160,53 @@ class Batch {
     std::array<RandomWords, batch_size / lanes> words_;
 };
 
+// The same among buildings, with the same use of the counters.
+class CityBatch {
+  public:
+    CityBatch(const CitySampler& sampler, std::uint64_t key, std::uint64_t block)
+        : sampler_(sampler), key_(key), block_(block) {}
+
+    std::size_t next(std::size_t at_most) {
+        alignas(64) Row choice, u, v, height, deviation;
+        std::array<RandomWords, batch_size / lanes> places, marks;
+        philox(key_, block_, (1ULL << 63U) + trial_, places);
+        philox(key_, block_, trial_, marks);
+        trial_ += batch_size;
+        for (std::size_t i = 0; i < batch_size; i += lanes) {
+            const RandomWords &place = places[i / lanes], &mark = marks[i / lanes];
+            store(&choice[i], uniform(place[1]));
+            store(&u[i], uniform(place[2]));
+            store(&v[i], uniform(place[3]));
+            store(&height[i], uniform(mark[0]));
+            store(&deviation[i], normal_radius(mark[1]) * uniform_phasor(mark[2]).real);
+        }
+        std::size_t size = 0;
+        for (std::size_t i = 0; i < batch_size && size < at_most; ++i) {
+            if (sampler_.draw({choice[i], u[i], v[i], height[i], deviation[i]}, found_[size]))
+                ++size;
+        }
+        // Walls that reflect next to nothing could keep a block from ever filling.
+        if (size == 0) checkpoint();
+        return size;
+    }
+
+    void measure(Attribute attribute, Row& values) const {
+        const auto column = static_cast<std::size_t>(attribute);
+        for (std::size_t i = 0; i < batch_size; ++i) values[i] = found_[i][column];
+    }
+
+  private:
+    const CitySampler& sampler_;
+    std::uint64_t key_, block_, trial_ = 0;
+    std::array<CitySampler::Scatterer, batch_size> found_{};
+};
+
+template <class Use>
+void with_batch(const Sampler& sampler, std::uint64_t key, std::uint64_t block, Use use) {
+    if (sampler.city) return use(CityBatch(*sampler.city, key, block));
+    use(Batch(sampler, key, block));
+}
+
 // So far below zero that the index of a cell stays negative when another axis is added.
 constexpr double outside = -1e18;
 
@@ -201,45 +249,48 @@ using namespace RSSDPSD_SET;
 template <InstructionSet Set>
 void SamplerKernels<Set>::sample(const Sampler& sampler, std::uint64_t key, std::uint64_t block,
                                  std::size_t count, double* table, std::size_t stride) {
-    Batch batch(sampler, key, block);
-    alignas(64) Row values;
-    for (std::size_t done = 0; done < count;) {
-        const std::size_t size = batch.next(count - done);
-        for (std::size_t row = 0; row < attribute_count; ++row) {
-            batch.measure(static_cast<Attribute>(row), values);
-            std::copy_n(values.begin(), size, table + row * stride + done);
+    with_batch(sampler, key, block, [&](auto&& batch) {
+        alignas(64) Row values;
+        for (std::size_t done = 0; done < count;) {
+            const std::size_t size = batch.next(count - done);
+            for (std::size_t row = 0; row < attribute_count; ++row) {
+                batch.measure(static_cast<Attribute>(row), values);
+                std::copy_n(values.begin(), size, table + row * stride + done);
+            }
+            done += size;
         }
-        done += size;
-    }
+    });
 }
 
 template <InstructionSet Set>
 void SamplerKernels<Set>::count(const Sampler& sampler, std::uint64_t key, std::uint64_t block,
                                 std::size_t count, std::span<const HistogramAxis> axes,
                                 std::int64_t* counts, bool shared) {
-    Batch batch(sampler, key, block);
-    alignas(64) Row values, cells;
-    std::array<std::int64_t, batch_size> indices;
-    for (std::size_t done = 0; done < count;) {
-        const std::size_t size = batch.next(count - done);
-        for (const HistogramAxis& axis : axes) {
-            batch.measure(axis.attribute, values);
-            (&axis == axes.data() ? add_axis<true> : add_axis<false>)(axis, values, size, cells);
-        }
-        for (std::size_t i = 0; i < size; i += lanes) {
-            as_integers(xsimd::max(load(&cells[i]), Vec(-1))).store_unaligned(&indices[i]);
-        }
-#pragma GCC unroll 4
-        for (const std::int64_t index : std::span(indices).first(size)) {
-            if (index < 0) continue;
-            if (shared) {
-                __atomic_fetch_add(counts + index, 1, __ATOMIC_RELAXED);
-            } else {
-                ++counts[index];
+    with_batch(sampler, key, block, [&](auto&& batch) {
+        alignas(64) Row values, cells;
+        std::array<std::int64_t, batch_size> indices;
+        for (std::size_t done = 0; done < count;) {
+            const std::size_t size = batch.next(count - done);
+            for (const HistogramAxis& axis : axes) {
+                batch.measure(axis.attribute, values);
+                (&axis == axes.data() ? add_axis<true> : add_axis<false>)(axis, values, size,
+                                                                          cells);
             }
+            for (std::size_t i = 0; i < size; i += lanes) {
+                as_integers(xsimd::max(load(&cells[i]), Vec(-1))).store_unaligned(&indices[i]);
+            }
+#pragma GCC unroll 4
+            for (const std::int64_t index : std::span(indices).first(size)) {
+                if (index < 0) continue;
+                if (shared) {
+                    __atomic_fetch_add(counts + index, 1, __ATOMIC_RELAXED);
+                } else {
+                    ++counts[index];
+                }
+            }
+            done += size;
         }
-        done += size;
-    }
+    });
 }
 
 template <InstructionSet Set>

@@ -188,7 +188,8 @@ double delay_doppler_rows(const Scattering& scattering, std::span<const double> 
         // patches.
         const double rtol = scattering.rtol();
         const Scattering part(scattering.scene(), window, rtol,
-                              rtol < Patches::tightest ? 0 : totals.power);
+                              rtol < Patches::tightest && !scattering.link() ? 0 : totals.power,
+                              scattering.link());
         const bool has_los = with_los && delay_edges[tap] <= 0 && delay_edges[tap + 1] > 0;
         Jacobian own{};
         if (jacobian != nullptr)

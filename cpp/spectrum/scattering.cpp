@@ -29,19 +29,45 @@ bool are_patches_quicker(const Scene& scene) {
 
 }  // namespace
 
-Behaviour behaviour_of(const Region& region, const Both<Point>& shifts) {
-    if (region.speed_spread > 1e-100) return Behaviour::spread;
-    return is_at_rest(shifts) ? Behaviour::resting : Behaviour::steady;
-}
-
-Scattering::Scattering(const Scene& scene, const Window& window, double rtol, double whole_power)
+Scattering::Scattering(const Scene& scene, const Window& window, double rtol, double whole_power,
+                       std::shared_ptr<const CityLink> link)
     : partition_(scene, window),
+      link_(scene.city && !link ? std::make_shared<CityLink>(scene) : std::move(link)),
       rtol_(rtol),
       whole_power_(whole_power),
       is_weighted_(scene.is_weighted()),
-      weighs_by_patches_(is_weighted_ && rtol >= Patches::tightest && are_patches_quicker(scene)) {
-    for (const Region& region : scene.regions)
-        has_[index_of(behaviour_of(region, partition_.shifts_of(region.motion)))] = true;
+      weighs_by_patches_(
+          link_ || (is_weighted_ && rtol >= Patches::tightest && are_patches_quicker(scene))) {
+    const auto note = [&](const auto& all) {
+        for (const auto& each : all)
+            has_[index_of(behaviour_of(each, partition_.shifts_of(each.motion)))] = true;
+    };
+    link_ ? note(link_->surfaces) : note(scene.regions);
+    if (link_) take_paths_in_window();
+}
+
+void Scattering::take_paths_in_window() {
+    const Window& window = partition_.window();
+    const auto is_counted = [&](const LinkPath& path) {
+        const auto points_within = [&](int vehicle, Point3 way) {
+            const auto [low, high] = window.bearing[vehicle];
+            const double bearing = std::atan2(way.y, way.x);
+            return low <= bearing && (bearing < high || high >= Window::pi);
+        };
+        return path.power > 0 && window.excess[0] <= path.excess &&
+               path.excess < window.excess[1] && points_within(0, path.departure) &&
+               points_within(1, path.arrival);
+    };
+    if (link_->direct && is_counted(*link_->direct)) direct_power_ = link_->direct->power;
+    for (const LinkPath& path : link_->mirrored) {
+        if (!is_counted(path)) continue;
+        mirrored_.push_back({Line::Kind::specular,
+                             path.shift,
+                             path.power,
+                             path.excess,
+                             {path.departure.ground(), path.arrival.ground()}});
+        mirrored_power_ += path.power;
+    }
 }
 
 // Calls `use(index, region, shifts)`.
@@ -63,8 +89,8 @@ Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending
     const bool is_density = quantity == Quantity::density;
     accumulator.reset(quantity, rtol_, ascending);
     Totals sums;
-    if (!is_density && uses_patches(Behaviour::steady)) {
-        patches(Behaviour::steady).add(accumulator);
+    if (link_ || (!is_density && uses_patches(Behaviour::steady))) {
+        if (has(Behaviour::steady)) patches(Behaviour::steady).add(accumulator);
         sums = totals();
     } else if (!is_density && (is_weighted_ || (is_long && expanded_totals().error <= rtol_))) {
         // Green's theorem gives no weighted area. It is also the better way where rounding hides
@@ -80,7 +106,7 @@ Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending
         sums = is_weighted_ ? totals() : with_others(steady);
     }
     if (has(Behaviour::spread)) patches(Behaviour::spread).add(accumulator);
-    if (!is_density) sums.power = accumulator.settle_steps() + sums.resting;
+    if (!is_density) sums.power = accumulator.settle_steps() + sums.resting + mirrored_power_;
     for (std::size_t i = 0; i < accumulator.error_estimate.size(); ++i) {
         const double error = accumulator.error_estimate[i];
         if (error > 0)
@@ -91,6 +117,11 @@ Totals Scattering::evaluate(Quantity quantity, std::span<const double> ascending
 }
 
 Shares Scattering::shares(const Totals& totals, bool with_los) const {
+    if (link_) {
+        const double all = direct_power_ + totals.power;
+        if (!(all > 0)) return {0, 0, 0};
+        return {with_los ? direct_power_ / all : 0, totals.power / all, 1 / all};
+    }
     const double k = scene().k_factor, scattered = 1 / (k + 1);
     return {with_los ? k * scattered : 0, scattered,
             totals.power > 0 ? scattered / totals.power : 0};
@@ -99,12 +130,14 @@ Shares Scattering::shares(const Totals& totals, bool with_los) const {
 std::vector<Line> Scattering::lines(const Totals& totals, const Shares& shares) const {
     std::vector<Line> found;
     if (shares.direct > 0) {
-        const Point axis = partition_.frame().axis;
-        found.push_back(
-            {Line::Kind::los, scene().los_frequency(), shares.direct, 0, {axis, -1 * axis}});
+        const LinkPath* path = link_ ? &link_->direct.value() : nullptr;
+        const Point way = path != nullptr ? path->departure.ground() : partition_.frame().axis;
+        const double shift = path != nullptr ? path->shift : scene().los_frequency();
+        found.push_back({Line::Kind::los, shift, shares.direct, 0, {way, -1 * way}});
     }
     if (totals.resting > 0)
         found.push_back({Line::Kind::rest, 0, shares.per_power * totals.resting});
+    for (const Line& line : mirrored_) found.emplace_back(line).power *= shares.per_power;
     return found;
 }
 
@@ -151,6 +184,7 @@ void Scattering::read_expansion(Accumulator& accumulator) const {
 
 const Expansion& Scattering::expansion(Expansion::Aim aim) const {
     return expansions_[static_cast<std::size_t>(aim)].get([&] {
+        if (link_) return Expansion{};
         const std::vector<Region>& regions = scene().regions;
         std::vector<Expansion> parts((regions.size() + regions_per_task - 1) / regions_per_task);
         parallel_for(parts.size(), [&](std::size_t task) {
@@ -176,6 +210,15 @@ const Patches& Scattering::patches(Behaviour behaviour) const {
 }
 
 Patches Scattering::make_patches(Behaviour behaviour) const {
+    const double others = behaviour == Behaviour::steady ? 0 : power(Behaviour::steady).value;
+    const double least_power = std::max(others, whole_power_);
+    if (link_) {
+        std::vector<Surface> surfaces = link_->surfaces;
+        for (Surface& each : surfaces) {
+            if (behaviour_of(each, partition_.shifts_of(each.motion)) != behaviour) each = {0};
+        }
+        return {partition_, surfaces, link_->facets, rtol_, least_power};
+    }
     std::vector<Surface> surfaces(scene().regions.size());
     std::vector<Facet> facets;
     for_each_region(behaviour, [&](std::size_t index, const Region& region, const Both<Point>&) {
@@ -184,8 +227,7 @@ Patches Scattering::make_patches(Behaviour behaviour) const {
         add_level_facets(region.vertices, scene().tx.position, 0, static_cast<std::uint32_t>(index),
                          facets);
     });
-    const double others = behaviour == Behaviour::steady ? 0 : power(Behaviour::steady).value;
-    Patches made(partition_, surfaces, facets, rtol_, std::max(others, whole_power_));
+    Patches made(partition_, surfaces, facets, rtol_, least_power);
     if (rtol_ < Patches::tightest) {
         // Their spectrum cannot meet such a tolerance, but their power can.
         std::vector<double> powers(surfaces.size());
@@ -228,6 +270,7 @@ const Power& Scattering::power(Behaviour behaviour) const {
 Totals Scattering::with_others(Power steady) const {
     const Power& resting = power(Behaviour::resting);
     (steady += resting) += power(Behaviour::spread);
+    steady.value += mirrored_power_;
     return {steady.value, resting.value, steady.value > 0 ? steady.error / steady.value : 0};
 }
 
@@ -244,6 +287,16 @@ Both<double> Scattering::support() const {
     const auto include = [&](Both<double> more) {
         range = {std::min(range[0], more[0]), std::max(range[1], more[1])};
     };
+    if (link_) {
+        for (const Behaviour behaviour : {Behaviour::steady, Behaviour::spread}) {
+            if (has(behaviour)) include(patches(behaviour).support());
+        }
+        for (const Line& line : lines(totals(), {0, 1, 1}))
+            include({line.frequency, line.frequency});
+        // With nothing but the direct path, it shrinks to that.
+        if (range[0] > range[1]) range.fill(scene().los_frequency());
+        return range;
+    }
     for (const Behaviour behaviour : {Behaviour::steady, Behaviour::resting}) {
         for_each_region(
             behaviour, [&](std::size_t, const Region& region, const Both<Point>& shifts) {

@@ -3,8 +3,11 @@
 // Two methods give the continuum. The paper's level curves (integral/) are exact, and serve flat
 // regions with one speed. Patches (patches/) serve every other surface, and at a loose tolerance
 // they are the quicker way to the distribution of a weighted region too.
+//
+// In a city every surface is patches, mirror paths are lines, and power is absolute.
 #pragma once
 
+#include "city/link.hpp"
 #include "integral/expansion.hpp"
 #include "patches/patches.hpp"
 
@@ -19,11 +22,16 @@ enum class Behaviour {
 constexpr std::array<Behaviour, 3> behaviours{Behaviour::steady, Behaviour::resting,
                                               Behaviour::spread};
 
-Behaviour behaviour_of(const Region& region, const Both<Point>& shifts);
+// Of a Region or a Surface.
+template <class Scatterers>
+Behaviour behaviour_of(const Scatterers& scatterers, const Both<Point>& shifts) {
+    if (scatterers.speed_spread > 1e-100) return Behaviour::spread;
+    return is_at_rest(shifts) ? Behaviour::resting : Behaviour::steady;
+}
 
 // The scattered power, in the units of Accumulator.
 struct Totals {
-    double power = 0;    // of all surfaces
+    double power = 0;    // of all surfaces and mirror paths
     double resting = 0;  // the part in the line at 0 Hz
     double error = 0;    // as a share of the power
 };
@@ -59,7 +67,9 @@ class Scattering {
     using RatesOf = std::function<const LevelCurveRates*(std::size_t region)>;
 
     // A share of power is to be within `rtol`, of `whole_power` if that is more than its own.
-    Scattering(const Scene& scene, const Window& window, double rtol, double whole_power = 0);
+    // The `link` through the scene's city is found here, unless it is given.
+    Scattering(const Scene& scene, const Window& window, double rtol, double whole_power = 0,
+               std::shared_ptr<const CityLink> link = nullptr);
 
     // Fills the accumulator with the continuum, and returns the totals that go with it. A row that
     // `is_long` is read from the expansion. Rates need a short row, and `integrates` its quantity.
@@ -77,7 +87,7 @@ class Scattering {
     [[nodiscard]] const Totals& totals() const;
     // Totals that give the same lines and the same direct share, with no work if those need none.
     [[nodiscard]] Totals totals_for_lines() const {
-        return has(Behaviour::resting) ? totals() : Totals{1};
+        return link_ || has(Behaviour::resting) ? totals() : Totals{1};
     }
     // The totals that go with the expansion and the patches, by their own integrals.
     [[nodiscard]] Totals expanded_totals() const;
@@ -97,6 +107,10 @@ class Scattering {
 
     [[nodiscard]] const Partition& partition() const { return partition_; }
     [[nodiscard]] const Scene& scene() const { return partition_.scene(); }
+    // Null without a city.
+    [[nodiscard]] const std::shared_ptr<const CityLink>& link() const { return link_; }
+    // In a city, the received power over the transmitted.
+    [[nodiscard]] double path_gain() const { return direct_power_ + totals().power; }
     [[nodiscard]] double rtol() const { return rtol_; }
     [[nodiscard]] bool is_weighted() const { return is_weighted_; }
 
@@ -112,7 +126,12 @@ class Scattering {
     [[nodiscard]] const Power& power(Behaviour behaviour) const;
     [[nodiscard]] Totals with_others(Power steady) const;
 
+    void take_paths_in_window();
+
     Partition partition_;
+    std::shared_ptr<const CityLink> link_;
+    std::vector<Line> mirrored_;  // with their powers, not their shares
+    double direct_power_ = 0, mirrored_power_ = 0;
     double rtol_, whole_power_;
     bool is_weighted_, weighs_by_patches_;
     std::array<bool, 3> has_{};

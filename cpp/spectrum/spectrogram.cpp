@@ -16,6 +16,7 @@ Scene checked_scene_at(const Scene& start, double time) {
     Scene scene = scene_at(start, time);
     try {
         check_scene(scene);
+        if (scene.city) check_antenna_places(scene);
     } catch (const std::invalid_argument& refusal) {
         std::ostringstream message;
         message << "at time " << time << " s, " << refusal.what();

@@ -40,8 +40,8 @@ Moments exact_excess_moments(const Scattering& scattering, Behaviour behaviour) 
 
 // Patches miss a tolerance that is tighter than their own, which cells meet.
 Moments excess_moments_of(const Scattering& scattering, Behaviour behaviour) {
-    const bool by_patches =
-        scattering.uses_patches(behaviour) && scattering.rtol() >= Patches::tightest;
+    const bool by_patches = scattering.uses_patches(behaviour) &&
+                            (scattering.link() || scattering.rtol() >= Patches::tightest);
     return by_patches ? scattering.patches(behaviour).moments().excess
                       : exact_excess_moments(scattering, behaviour);
 }

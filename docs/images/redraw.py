@@ -21,6 +21,7 @@ def spectrum(options):
 
 COMMANDS = {
     "expressway": spectrum("expressway --plot expressway.png"),
+    "junction": spectrum("blocked-junction --plot junction.png"),
     "delay-doppler": spectrum("deep --tap-spacing 4ns --plot delay-doppler.png"),
     "spectrogram": spectrum(
         "urban-canyon --spectrogram 0 10 --instants 600 --plot spectrogram.png"

@@ -10,8 +10,6 @@ def native_scene(scene: Scene) -> _core.Scene:
     """The core's copy of a scene, which must have scatterers and a finite spectrum."""
     if not check_scene(scene).regions and scene.city is None:
         raise ValueError("scene.regions is empty, so nothing scatters; add a region")
-    if scene.city is not None:
-        raise ValueError("a scene with a city has no spectrum in this version")
     native = to_native(scene)
     _core.check_scene(native)
     return native

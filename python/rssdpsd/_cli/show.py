@@ -71,11 +71,21 @@ def scene_rows(scene: Scene) -> list[tuple[str, str]]:
         ("Rx", _vehicle_text(scene.rx)),
         ("Distance", f"{separation(scene.tx, scene.rx):.6g} m"),
         ("Regions", regions),
-        ("K-factor", f"{k:.4g} ({10 * math.log10(k):.2f} dB)" if k else "0 (-inf dB)"),
     ]
+    if city := scene.city:
+        ground = "no ground ray" if city.ground is None else f"ground {city.ground}"
+        rows.append(("City", f"{city._count()}, up to {city.reflections} reflections, {ground}"))
+        rows += [("", doubts) for doubts in [city._doubts()] if doubts]
+        rows.append(("Antenna heights", f"{scene.tx.height:g} m and {scene.rx.height:g} m"))
+    else:
+        rows.append(("K-factor", k_factor_text(k)))
     if loss is not None:
         rows.append(("Path loss", f"exponent {loss.exponent:g}, {loss.law} of the distances"))
     return rows
+
+
+def k_factor_text(k: float) -> str:
+    return f"{k:.4g} ({10 * math.log10(k):.2f} dB)" if k else "0 (-inf dB)"
 
 
 def _vehicle_text(vehicle: Vehicle) -> str:

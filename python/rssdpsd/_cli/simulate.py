@@ -16,6 +16,7 @@ from rssdpsd._recordings.export import output_files, save_samples
 from rssdpsd._recordings.opening import open_recording
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._scene import Scene
+from rssdpsd._scene.description import describe_for_output
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel
 from rssdpsd._simulation.fading import FadingGenerator
@@ -102,7 +103,7 @@ def run(args: argparse.Namespace) -> None:
     if args.output:
         centre = recording and recording.center_frequency
         centre = scene.carrier_frequency if centre is None else centre
-        metadata = {**settings, "center_frequency": centre, "scene": scene.to_dict()}
+        metadata = {**settings, "center_frequency": centre, "scene": describe_for_output(scene)}
         save_samples(args.output, stream, shape, metadata)
     else:
         for _ in stream:

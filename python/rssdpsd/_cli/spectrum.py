@@ -1,6 +1,7 @@
 """``rssdpsd spectrum``: a scene's spectrum and moments, alone or against delay or time."""
 
 import argparse
+import dataclasses
 import math
 import warnings
 from typing import Any
@@ -12,6 +13,7 @@ from rssdpsd._arguments import Floats
 from rssdpsd._cli import flags, show, spectrum_views
 from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._io.output import save_table
+from rssdpsd._scene.description import describe_for_output
 from rssdpsd._scene.quantities import FREQUENCY, TIME
 from rssdpsd._spectrum import Spectrum
 from rssdpsd.plot._spectrum import unshifted_power
@@ -90,7 +92,7 @@ def run(args: argparse.Namespace) -> None:
         )
     view = _view(spectrum, args)
     moments = _moments(spectrum)
-    summary = {**moments, **view.summary, "scene": spectrum.scene.to_dict()}
+    summary = {**moments, **view.summary, "scene": describe_for_output(spectrum.scene)}
     if args.output:
         save_table(args.output, view.columns(), summary)
     if args.tap_table:
@@ -138,6 +140,10 @@ def _view(spectrum: Spectrum, args: argparse.Namespace) -> spectrum_views.View:
 def _moments(spectrum: Spectrum) -> dict[str, Any]:
     names = "los_frequency los_power rest_power support doppler_spread mean_doppler rms_doppler"
     moments = {name: getattr(spectrum, name) for name in names.split()}
+    if spectrum.scene.city is not None:
+        moments |= {"path_gain": spectrum.path_gain, "k_factor": spectrum.k_factor}
+        moments["lines"] = [dataclasses.asdict(line) for line in spectrum.lines]
+        moments["limits"] = " ".join(_limits(spectrum))
     moments["coherence_time"] = spectrum.coherence_time()
     moments["scattered_coherence_time"] = (
         spectrum.coherence_time(los=False) if spectrum.los_power else moments["coherence_time"]
@@ -154,12 +160,37 @@ def _rows(s: Spectrum, moments: dict[str, Any]) -> list[tuple[str, str]]:
     if s.los_power and s.rest_power < 1:
         coherence += f" ({duration('scattered_coherence_time')} without the line of sight)"
     at_rest = 100 * unshifted_power(s)
+    direct = f"{hertz(s.los_frequency)} Hz, {100 * s.los_power:.4g} % of the power"
+    paths, limits = [("Line of sight", direct)], []
+    if s.path_gain is not None:
+        mirrored = [line.power for line in s.lines if line.kind == "specular"]
+        paths = [
+            ("Path gain", f"{10 * math.log10(s.path_gain):.2f} dB"),
+            ("K-factor", f"{show.k_factor_text(s.k_factor)}, predicted"),
+            ("Line of sight", direct if s.los_power else "blocked"),
+            ("Mirror paths", f"{len(mirrored)}, {100 * sum(mirrored):.4g} % of the power"),
+        ]
+        limits = [("" if i else "Limits", text) for i, text in enumerate(_limits(s))]
     return [
-        ("Line of sight", f"{hertz(s.los_frequency)} Hz, {100 * s.los_power:.4g} % of the power"),
+        *paths,
         *[("Unshifted", f"0.00 Hz, {at_rest:.4g} % of the power")] * (at_rest > 0),
         ("Scattered power", f"{hertz(s.support[0])} to {hertz(s.support[1])} Hz"),
         ("Doppler spread", f"{hertz(s.doppler_spread)} Hz"),
         ("Mean Doppler", f"{hertz(s.mean_doppler)} Hz"),
         ("RMS Doppler", f"{hertz(s.rms_doppler)} Hz"),
         ("Coherence time", coherence),
+        *limits,
+    ]
+
+
+def _limits(s: Spectrum) -> list[str]:
+    """What the model of a city leaves out. The sizes are those of docs/streets.md."""
+    if s.los_power:
+        return [
+            "Other vehicles block nothing, and no bounce mixes a mirror with",
+            "scattering, so the RMS Doppler may be up to 40 % low.",
+        ]
+    return [
+        "The link is blocked, so its gain may be low by 4 dB or more: the model has",
+        "no diffraction, and no bounce that mixes a mirror with scattering.",
     ]

@@ -10,9 +10,10 @@ import numpy as np
 
 from rssdpsd import classical, plot
 from rssdpsd._arguments import Floats
-from rssdpsd._scene import SPEED_OF_LIGHT
+from rssdpsd._scene import SPEED_OF_LIGHT, Scene
 from rssdpsd._scene.shifts import largest_shift
 from rssdpsd._spectrum import Spectrum, spectrogram
+from rssdpsd._spectrum.spectrum import NoPathError
 from rssdpsd.plot._spectrum import band, continuous_power, curve
 from rssdpsd.plot._style import GREEN, GREY, ORANGE, decibels, legend
 
@@ -52,13 +53,14 @@ def plain(s: Spectrum, bins: Bins, zoomed: bool, binned: bool) -> View:
     # One character of the bar for each decibel, over the top 40.
     bars = ["#" * round(max(x - level.max() + 40, 0)) if x > -np.inf else "" for x in level]
     rows = zip(coarse, coarse[1:], level, bars, strict=False)
-    lines = [f"{'From (Hz)':>10}{'To (Hz)':>10}  Scattered (dB/Hz)"]
+    label = "Scattered" if s.scene.city is None else "Diffuse"
+    lines = [f"{'From (Hz)':>10}{'To (Hz)':>10}  {label} (dB/Hz)"]
     lines += [f"{a:10.6g}{b:10.6g}{x:10.2f}  {bar}".rstrip() for a, b, x, bar in rows]
     return View(
-        lines if s.rest_power < 1 else [],
+        lines if np.isfinite(level).any() else [],
         {},
         lambda: _columns(edges, s.bin_power(edges)),
-        lambda ax: plot.spectrum(s, ax, edges=edges if zoomed or binned else None),
+        lambda ax: plot.spectrum(s, ax, edges=edges if zoomed or binned else None, label=label),
     )
 
 
@@ -134,17 +136,26 @@ def over_time(s: Spectrum, bins: Bins, times: Floats, every_instant: bool) -> Vi
     shown = times[np.unique(np.linspace(0, times.size - 1, 11).round().astype(int))]
     instants = []
     for time in times if every_instant else shown:
-        then = Spectrum(scene.at(time))
-        names = ("los_frequency", "mean_doppler", "rms_doppler")
-        instants.append({"time": time} | {name: getattr(then, name) for name in names})
+        instants.append({"time": time} | _instant(scene.at(time)))
+    gain = ["Path gain (dB)"] * (scene.city is not None)
     values = (row.values() for row in instants)
     rows = [[f"{time:.4g}", *map(hertz, shifts)] for time, *shifts in values if time in shown]
     return View(
-        _table(["Time (s)", "Line of sight (Hz)", "Mean (Hz)", "RMS (Hz)"], rows),
+        _table(["Time (s)", "Line of sight (Hz)", "Mean (Hz)", "RMS (Hz)", *gain], rows),
         {"instants": instants},
         lambda: {"time": times[:, None], **_columns(edges, spectrogram(scene, times, edges))},
         lambda ax: plot.spectrogram(scene, times, ax, edges=edges),
     )
+
+
+def _instant(scene: Scene) -> dict[str, float]:
+    names = ("los_frequency", "mean_doppler", "rms_doppler")
+    try:
+        s = Spectrum(scene) if scene.city is None else Spectrum(scene, rtol=1e-4)
+    except NoPathError:
+        return dict.fromkeys(names, math.nan) | {"path_gain_db": -math.inf}
+    gain = {} if s.path_gain is None else {"path_gain_db": float(decibels(s.path_gain))}
+    return {name: getattr(s, name) for name in names} | gain
 
 
 def hertz(frequency: float) -> str:

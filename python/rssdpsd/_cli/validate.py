@@ -12,6 +12,7 @@ from rssdpsd._arguments import Floats
 from rssdpsd._cli import flags, show
 from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._io.output import save_table
+from rssdpsd._scene.description import describe_for_output
 from rssdpsd._simulation.chi_square import ChiSquareResult, cell_probabilities, compare
 from rssdpsd._simulation.process import band_limits
 from rssdpsd._simulation.scatterers import Counts, count_scatterers
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         for trial in trials
     }
     summary = {"count": args.count, "seed": args.seed, "agrees": agrees, "tests": tests}
-    summary["scene"] = scene.to_dict()
+    summary["scene"] = describe_for_output(scene)
     if args.output:
         first = trials[0]
         edges = first.edges["doppler"]

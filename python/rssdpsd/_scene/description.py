@@ -23,6 +23,7 @@ from rssdpsd._scene.regions import REGION_KINDS, Region
 
 # Version 2 added cities and heights. A scene without them is written as version 1.
 FORMAT_VERSION = 2
+_MOST_BUILDINGS_STORED = 100
 
 
 def describe_scene(scene: SceneData, folder: Path | None = None) -> dict[str, Any]:
@@ -35,6 +36,12 @@ def describe_scene(scene: SceneData, folder: Path | None = None) -> dict[str, An
         if scene.city is None and description[name]["height"] == Vehicle.height:
             del description[name]["height"]
     return description
+
+
+def describe_for_output(scene: SceneData) -> dict[str, Any]:
+    """What a command stores with its results. A large map is named, from the current folder."""
+    is_large = scene.city is not None and len(scene.city._data.heights) > _MOST_BUILDINGS_STORED
+    return describe_scene(scene, Path() if is_large else None)
 
 
 def describe_for_file(scene: SceneData, folder: Path | None = None) -> dict[str, Any]:

@@ -9,6 +9,8 @@ import math
 import reprlib
 
 from rssdpsd._scene.antenna import Antenna
+from rssdpsd._scene.building import Building
+from rssdpsd._scene.city import City
 from rssdpsd._scene.data import AnyScene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._scene.link import PathLoss, Vehicle
@@ -20,10 +22,13 @@ SUMMARIES = {
     "deep": "The expressway with roadsides over 80 m deep (Figs. 3, 4)",
     "rural": "Two cars 61 m apart on a rural road (Fig. 7)",
     "urban-canyon": "Two cars closing in a street 16 m wide (Fig. 9)",
-    "crossing": "Two cars nearing a crossing at right angles, between four blocks",
+    "crossing": "Two cars nearing a crossing at right angles, unshadowed (see blocked-junction)",
     "highway-traffic": "The expressway with traffic in both directions",
     "roadside-unit": "A car nearing a fixed unit whose antenna looks up the road, with path loss",
+    "street-canyon": "Two cars closing between rows of houses, with mirror paths and a predicted K",
+    "blocked-junction": "Two cars nearing a crossing, hidden from each other by its buildings",
 }
+_STREETS = ("street-canyon", "blocked-junction")
 
 
 def preset_scene(kind: type[AnyScene], name: str) -> AnyScene:
@@ -31,7 +36,7 @@ def preset_scene(kind: type[AnyScene], name: str) -> AnyScene:
         raise TypeError(f"name must be a preset's name, not {reprlib.repr(name)}")
     if name not in SUMMARIES:
         raise ValueError(f"unknown preset {reprlib.repr(name)}; {suggestion(name, SUMMARIES)}")
-    return _presets(kind)[name]
+    return (_among_buildings if name in _STREETS else _presets)(kind)[name]
 
 
 def _presets(kind: type[AnyScene]) -> dict[str, AnyScene]:
@@ -76,5 +81,29 @@ def _presets(kind: type[AnyScene]) -> dict[str, AnyScene]:
             [Rectangle(-150, 100, 10, 20), Rectangle(-150, 100, -20, -10)],
             k_factor=2.0,
             path_loss=PathLoss(2.0),
+        ),
+    }
+
+
+def _among_buildings(kind: type[AnyScene]) -> dict[str, AnyScene]:
+    def block(left: float, right: float, near: float, far: float, height: float) -> Building:
+        return Building([(left, near), (right, near), (right, far), (left, far)], height)
+
+    houses = [
+        *(block(x, x + 36, 9, 24, h) for x, h in ((-98, 15), (-58, 18), (-18, 12), (22, 21))),
+        block(62, 98, 11, 24, 15),
+        *(block(x, x + 46, -9, -22, h) for x, h in ((-98, 12), (-48, 15), (2, 18), (52, 9))),
+    ]
+    corners = [
+        block(10 * east, 70 * east, 10 * north, 70 * north, height)
+        for east, north, height in ((1, 1, 18), (-1, 1, 15), (-1, -1, 21), (1, -1, 12))
+    ]
+    scene = functools.partial(kind, carrier_frequency=5.9e9)
+    return {
+        "street-canyon": scene(
+            Vehicle(-30, -2, 50 / 3.6), Vehicle(35, 2, 40 / 3.6, math.pi), city=City(houses)
+        ),
+        "blocked-junction": scene(
+            Vehicle(-40, -2, 50 / 3.6), Vehicle(2, -35, 40 / 3.6, math.pi / 2), city=City(corners)
         ),
     }

@@ -65,9 +65,11 @@ def cell_probabilities(
     if "delay" in edges:
         power = spectrum.delay_doppler(edges["delay"], shifts, los=False)
         progress(power.size)
-        return np.reshape(power * (spectrum.scene.k_factor + 1), shape)
+        return np.reshape(power / spectrum._scattered_power, shape)
     # A line on an edge belongs to the bin above, but the distribution function counts it below.
-    limits = np.append(np.where(shifts[:-1] == 0, -np.finfo(float).tiny, shifts[:-1]), shifts[-1])
+    limits = shifts.copy()
+    on_line = np.isin(shifts[:-1], [0, *(frequency for frequency, _ in spectrum._jumps)])
+    limits[:-1][on_line] = np.nextafter(shifts[:-1][on_line] - np.finfo(float).tiny, -np.inf)
     aod, aoa = (np.clip(edges.get(name, (-4, 4)), -np.pi, np.pi) for name in ("aod", "aoa"))
     cells = np.zeros((shifts.size - 1, aod.size - 1, aoa.size - 1))
     for i, j in itertools.product(range(aod.size - 1), range(aoa.size - 1)):

@@ -23,7 +23,8 @@ class FadingGenerator(Stream):
     ``method="filter"`` gives a Gaussian process with the scene's spectrum. ``method="cisoids"``
     sums the phasors of ``cisoids`` sampled scatterers, 1,000 by default. Both add the line of sight
     at its frequency and phase. ``sample_rate`` is in Hz, and ``dtype`` complex128 or complex64.
-    A `Spectrum`, such as one tap's, may stand in for the scene.
+    A `Spectrum`, such as one tap's, may stand in for the scene. In a city, each mirror path is a
+    tone of random phase, and the power is still 1: scale it by `Spectrum.path_gain`.
     """
 
     def __init__(
@@ -38,10 +39,10 @@ class FadingGenerator(Stream):
     ) -> None:
         super().__init__(scene, sample_rate, method, cisoids, dtype)
         spectrum = self._spectrum
-        parts = Statistics.of(spectrum, spectrum.los_power, 1 / (self.scene.k_factor + 1))
-        # The scene's scatterers are not those of a tap, so a spectrum is drawn from directly.
+        parts = Statistics.of(spectrum, spectrum.los_power, spectrum._scattered_power)
+        # The scene's scatterers are not those of a tap, and a city's include its mirror paths.
         from_spectrum = functools.partial(stratified_shifts, spectrum, self._cisoids)
-        shifts = from_spectrum if scene is spectrum else self._shifts
+        shifts = from_spectrum if scene is spectrum or self.scene.city else self._shifts
         moving = None
         if parts.moving_power > 0:
             moving = shaped_band(spectrum, parts.moving_power) if method == "filter" else shifts

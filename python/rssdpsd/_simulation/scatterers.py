@@ -27,7 +27,7 @@ class Scatterers(ReadOnlyArrays):
 
     ``x`` and ``y`` are in metres. ``aod`` and ``aoa`` are the bearings from Tx and from Rx, in
     radians from +x within [−π, π]. ``doppler`` is in Hz, and ``delay`` is in seconds in excess
-    of the direct path.
+    of the direct path. In a city, a mirror path counts as a scatterer at its first reflection.
     """
 
     x: Floats

@@ -21,7 +21,8 @@ class ParametricModel:
     """The inner loop of an optimizer: one C++ call from parameters to a spectrum.
 
     ``free`` names the parameters by their paths in the scene, such as "regions[0].x_min",
-    "k_factor" or "rx.speed". The default is each rectangle's sides, then K.
+    "k_factor" or "rx.speed". The default is each rectangle's sides, then K. In a city it is
+    "city.scattering", one coefficient for all walls, and derivatives are central differences.
 
     ``x`` is one vector, or a batch ``(rows, parameters)`` whose rows are shared among threads. An
     impossible row gives NaNs. The last axis of a Jacobian is the parameters.

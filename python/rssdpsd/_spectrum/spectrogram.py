@@ -14,7 +14,8 @@ def spectrogram(
 ) -> Floats:
     """Power per bin of ``scene.at(time)`` at each time in seconds, as ``[*times.shape, bin]``.
 
-    Each instant has a total power of 1 and the scene's K. Instants are shared among threads.
+    Each instant has a total power of 1 and the scene's K. In a city, each has its own K, and one
+    at which no path joins the vehicles is all zeros. Instants are shared among threads.
     """
     instants, rtol = real_array("times", times), checked_rtol(rtol)
     edges = bin_edges("edges", edges)

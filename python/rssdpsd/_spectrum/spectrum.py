@@ -1,6 +1,7 @@
 """Everything that follows from one scene's Doppler spectrum."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,6 +32,10 @@ _ALL_DELAYS = (0.0, math.inf)
 _WORK_OF_A_FREQUENCY = 2000
 
 
+class NoPathError(ValueError):
+    """Buildings leave no path between the vehicles."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tap:
     """The power within one range of excess delay.
@@ -55,6 +60,9 @@ class Spectrum:
     Frequencies are in Hz, times in seconds and angles in radians. ``rtol`` is the aim for the
     relative error of a density and the absolute error of a share of power. Arrays may have any
     shape, and a scalar gives a scalar. Threads can share one spectrum.
+
+    In a `City`, K and `path_gain` are predicted, mirror paths are among the `lines`, and an
+    ``rtol`` below 1e-5 counts as 1e-5. A ValueError says if no path joins the vehicles.
     """
 
     scene: Scene
@@ -65,6 +73,12 @@ class Spectrum:
 
     def __init__(self, scene: Scene, *, rtol: float = 1e-9) -> None:
         self.__setstate__((scene, checked_rtol(rtol), _ALL_DELAYS))
+        if not self._scattering.has_path():
+            raise NoPathError(
+                "no path joins the vehicles: buildings block the direct one, and they share no "
+                "wall, region or mirror path. Diffraction is not modelled; move them closer, or "
+                "raise the city's reflections"
+            )
 
     def __getstate__(self) -> tuple[Scene, float, _Range]:
         return self.scene, self.rtol, self._delays
@@ -72,7 +86,7 @@ class Spectrum:
     def __setstate__(self, state: tuple[Scene, float, _Range]) -> None:
         scene, rtol, delays = state
         vars(self).update(scene=scene, rtol=rtol, _delays=delays, _native=native_scene(scene))
-        vars(self).update(_scattering=self._part())
+        vars(self).update(_scattering=_core.Scattering(self._native, rtol, _as_lengths(delays)))
 
     def pdf(self, frequency: ArrayLike) -> Floats:
         """Density of the scattered power, per Hz. It leaves out the `lines`."""
@@ -163,7 +177,8 @@ class Spectrum:
             self._doppler_moments(los)[1],
             level,
             rtol=self.rtol,
-            vertices=sum(len(region.vertices) for region in self.scene.regions),
+            vertices=sum(len(region.vertices) for region in self.scene.regions)
+            + _WORK_OF_A_FREQUENCY * (self.scene.city is not None),
         )
 
     def coherence_bandwidth(self, level: float = 0.5, *, los: bool = True) -> float:
@@ -213,8 +228,16 @@ class Spectrum:
 
     @property
     def k_factor(self) -> float:
-        """The power of the line of sight over all the rest, linear."""
-        return self.scene.k_factor
+        """The power of the line of sight over all the rest, linear. A city predicts it."""
+        if self.scene.city is None:
+            return self.scene.k_factor
+        direct, scattered = self._scattering.shares()
+        return direct / scattered if scattered else math.inf
+
+    @property
+    def path_gain(self) -> float | None:
+        """Received over transmitted power, linear and with the antennas. None without a city."""
+        return None if self.scene.city is None else self._scattering.path_gain()
 
     @property
     def los_frequency(self) -> float:
@@ -255,10 +278,12 @@ class Spectrum:
 
     def joint_aod_aoa_pdf(self, aod: ArrayLike, aoa: ArrayLike) -> Floats:
         """Density of the scattered power over a scatterer's bearings from Tx and Rx, per rad²."""
+        self._refuse_city("joint_aod_aoa_pdf")
         return over_aoa(self._scattering.joint_aod_aoa, "aod", aod, aoa)
 
     def joint_doppler_aoa_pdf(self, frequency: ArrayLike, aoa: ArrayLike) -> Floats:
         """Density per Hz and radian. Its integral over the AoA is `pdf`."""
+        self._refuse_city("joint_doppler_aoa_pdf")
         return over_aoa(self._scattering.joint_doppler_aoa, "frequency", frequency, aoa)
 
     def aoa_intervals(self, frequency: float) -> Floats:
@@ -266,6 +291,7 @@ class Spectrum:
 
         The rows are disjoint, ascending and within [−π, π].
         """
+        self._refuse_city("aoa_intervals")
         value = real_array("frequency", frequency)
         if value.ndim:
             raise ValueError(
@@ -296,9 +322,8 @@ class Spectrum:
         for delays, scattered, direct in self._split(checked_delays(delay_edges)):
             own = None
             if scattered > 0:
-                own, k_factor = object.__new__(Spectrum), direct / scattered
-                scene = replace(self.scene, k_factor=min(k_factor, 1e30))
-                own.__setstate__((scene, self.rtol, self._within(delays)))
+                k_factor = direct / scattered
+                own = self._of_tap(delays, k_factor)
                 mean, rms = own.mean_doppler, own.rms_doppler
             elif direct > 0:
                 k_factor, mean, rms = math.inf, self.los_frequency, 0.0
@@ -329,10 +354,20 @@ class Spectrum:
     @cached_property
     def max_delay(self) -> float:
         """The largest excess delay of a scatterer."""
+        if self.scene.city is not None:
+            return min(self._scattering.longest_excess() / SPEED_OF_LIGHT, self._delays[1])
         tx, rx = ((vehicle.x, vehicle.y) for vehicle in (self.scene.tx, self.scene.rx))
         corners = (corner for region in self.scene.regions for corner in region.vertices)
         longest = max(math.dist(corner, tx) + math.dist(corner, rx) for corner in corners)
         return min(max(longest - math.dist(tx, rx), 0.0) / SPEED_OF_LIGHT, self._delays[1])
+
+    @cached_property
+    def _jumps(self) -> list[tuple[float, float]]:
+        """Where `cdf` jumps and by how much, in ascending order."""
+        jumps: dict[float, float] = defaultdict(float)
+        for line, share in self._shares_of_lines(los=False):
+            jumps[line.frequency] += share
+        return sorted(jumps.items())
 
     @property
     def _scattered_power(self) -> float:
@@ -362,12 +397,30 @@ class Spectrum:
     def _part(
         self, delays: _Range = _ALL_DELAYS, aod: _Range = _ALL_BEARINGS, aoa: _Range = _ALL_BEARINGS
     ) -> _core.Scattering:
-        early, late = self._within(delays)
-        excess = (early * SPEED_OF_LIGHT, late * SPEED_OF_LIGHT)
-        return _core.Scattering(self._native, self.rtol, excess, aod, aoa)
+        """In a city its tolerance is a share of the whole, or each part would cost as much."""
+        whole = self._scattering.totals()[0] if self.scene.city else 0.0
+        return self._scattering.part(_as_lengths(self._within(delays)), aod, aoa, whole)
+
+    def _of_tap(self, delays: _Range, k_factor: float) -> "Spectrum":
+        own, delays = object.__new__(Spectrum), self._within(delays)
+        if self.scene.city is None:
+            own.__setstate__((replace(self.scene, k_factor=min(k_factor, 1e30)), self.rtol, delays))
+            return own
+        part = self._scattering.part(_as_lengths(delays), _ALL_BEARINGS, _ALL_BEARINGS, 0.0)
+        vars(own).update(scene=self.scene, rtol=self.rtol, _delays=delays)
+        vars(own).update(_native=self._native, _scattering=part)
+        return own
+
+    def _refuse_city(self, name: str) -> None:
+        if self.scene.city is not None:
+            raise ValueError(
+                f"{name} does not apply in a city, where a wall's bearings from Tx and Rx lie on a "
+                "curve and mirror paths are points; use histogram(scene, count, aoa=..., ...)"
+            )
 
     def _share(self, part: _core.Scattering) -> float:
-        return part.totals()[0] / self._scattering.totals()[0]
+        whole = self._scattering.totals()[0]
+        return part.totals()[0] / whole if whole else 0.0
 
     def _split(self, delay_edges: Floats) -> Iterator[tuple[_Range, float, float]]:
         """Each tap's delays, its scattered power, and that of its line of sight."""
@@ -382,3 +435,7 @@ class Spectrum:
         part, values = self._part(aod=aod, aoa=aoa), real_copy("frequency", frequency)
         part.distribution(values)
         return scalar_or_array(values) * self._share(part)
+
+
+def _as_lengths(delays: _Range) -> _Range:
+    return delays[0] * SPEED_OF_LIGHT, delays[1] * SPEED_OF_LIGHT

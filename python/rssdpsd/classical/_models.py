@@ -74,7 +74,8 @@ def infinite_lines(
 
 
 def _bin_power(scene: Scene, edges: ArrayLike, los: bool, cdf: _Distribution) -> Floats:
-    tx, rx, k = check_scene(scene).tx, scene.rx, scene.k_factor
+    tx, rx = check_scene(scene).tx, scene.rx
+    k = min(Spectrum(scene, rtol=1e-4).k_factor, 1e30) if scene.city else scene.k_factor
     edges, los = bin_edges("edges", edges), flag("los", los)
     power = np.maximum(np.diff(cdf(edges)), 0) if tx.speed or rx.speed else _line(0, edges)
     return np.asarray((power + los * k * _line(float(los_frequency(scene)), edges)) / (k + 1))

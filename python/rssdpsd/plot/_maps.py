@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 import rssdpsd._spectrum as core
 from rssdpsd._arguments import Floats
@@ -32,7 +32,7 @@ def delay_doppler(
     s = as_spectrum(source)
     edges = np.linspace(*band(s), _BINS + 1) if edges is None else finite_edges("edges", edges)
     if delay_edges is None:
-        delay_edges = np.linspace(0, s.max_delay, _TAPS + 1)
+        delay_edges = np.linspace(0, _latest_shown(s), _TAPS + 1)
     delays = finite_edges("delay_edges", delay_edges)
     ax = axes_or_new(ax)
     unit, scale = ("µs", 1e6) if delays[-1] > 2e-6 else ("ns", 1e9)
@@ -58,13 +58,30 @@ def spectrogram(
     ax = axes_or_new(ax)
     cells = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
     _colour_map(ax, cells, edges, power, edges, transposed=True)
-    if scene.k_factor:
-        shift = los_frequency(scene, times)
+    is_clear = _has_line_of_sight(scene, times)
+    if is_clear.any():
+        shift = np.where(is_clear, los_frequency(scene, times), np.nan)
         ax.plot(times, shift, color=VERMILION, linewidth=1.3, label="Line of sight")
         ax.set_ylim(edges[0], edges[-1])
         legend(ax)
     ax.set(xlabel="Time (s)", ylabel=DOPPLER_LABEL)
     return ax
+
+
+def _latest_shown(s: Spectrum) -> float:
+    """A city's last echoes come from far down its streets, and are too weak to show."""
+    if s.scene.city is None:
+        return s.max_delay
+    delays = np.linspace(0, 1.01 * s.max_delay or 1e-7, 41)
+    power = s.power_delay_profile(delays, los=False)
+    return float(delays[1:][power >= 10 ** (-_RANGE_DB / 10) * power.max()][-1])
+
+
+def _has_line_of_sight(scene: Scene, times: Floats) -> NDArray[np.bool_]:
+    if scene.city is None:
+        return np.full(times.shape, scene.k_factor > 0)
+    ends = ([(v.x, v.y, v.height) for v in (then.tx, then.rx)] for then in map(scene.at, times))
+    return np.array([scene.city._native.is_clear(tx, rx) for tx, rx in ends])
 
 
 def _colour_map(

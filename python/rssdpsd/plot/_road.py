@@ -8,6 +8,7 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._scene import Region, Scene, Vehicle
 from rssdpsd._scene.scene import check_scene
+from rssdpsd.plot._city import draw_link
 from rssdpsd.plot._style import BLUE, GREY, ORANGE, VERMILION, axes_or_new, legend
 
 if TYPE_CHECKING:
@@ -22,7 +23,8 @@ _ARROW_POINTS = 24
 def road(scene: Scene, ax: "Axes | None" = None) -> "Axes":
     """Draw the regions, the vehicles with their headings and antennas, and the line of sight.
 
-    A compact scene is drawn to scale. A long road is stretched across its width.
+    A compact scene is drawn to scale. A long road is stretched across its width. In a city, it
+    also draws the buildings, the mirror paths, and each wall's share of the power per metre.
     """
     check_scene(scene)
     ax = axes_or_new(ax)
@@ -33,7 +35,7 @@ def road(scene: Scene, ax: "Axes | None" = None) -> "Axes":
     tx, rx = scene.tx, scene.rx
     if scene.k_factor:
         ax.plot([tx.x, rx.x], [tx.y, rx.y], "--", color=VERMILION, lw=1, label="Line of sight")
-    size = _frame(ax, scene)
+    size = _frame(ax, scene) if scene.city is None else draw_link(ax, scene, scene.city)
     for regions, colour in ((fixed, GREY), (moving, ORANGE)):
         _draw_specks(ax, regions, size, colour)
     if len(moving) <= _MOST_LANE_ARROWS:

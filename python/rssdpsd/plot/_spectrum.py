@@ -41,15 +41,20 @@ def spectrum(
     """Draw the scattered power's density in dB, with the line of sight as a marked line.
 
     The curve is the mean density in each bin, so it is finite where the density is not. Draw
-    several on one axes to compare them.
+    several on one axes to compare them. Mirror paths stand at their share of the power, which
+    is read on a second axis.
     """
     s = as_spectrum(source)
     edges = np.linspace(*band(s), _BINS + 1) if edges is None else finite_edges("edges", edges)
     ax = axes_or_new(ax)
     colour = _COLOURS[_curve_count(ax) % len(_COLOURS)]
     curve(ax, edges, continuous_power(s, edges), label=label, color=colour)
-    _mark_line(ax, s.los_frequency, s.los_power, "Line of sight", VERMILION, "^", 0.97)
-    _mark_line(ax, 0.0, unshifted_power(s), "Unshifted", PURPLE, "o", 0.88)
+    powers, heights = [s.los_power, unshifted_power(s)], [0.97, 0.88]
+    if any(line.kind == "specular" for line in s.lines):
+        heights = np.maximum(1 + decibels(powers) / _RANGE_DB, 0).tolist()
+    _mark_line(ax, s.los_frequency, powers[0], "Line of sight", VERMILION, "^", heights[0])
+    _mark_line(ax, 0.0, powers[1], "Unshifted", PURPLE, "o", heights[1])
+    _mark_mirror_paths(ax, s)
     ax.set(xlabel=DOPPLER_LABEL, ylabel=DENSITY_LABEL)
     ax.grid(alpha=0.25, linewidth=0.5)
     legend(ax, 2)
@@ -58,14 +63,16 @@ def spectrum(
 
 def unshifted_power(s: Spectrum) -> float:
     """The share of all power that scatterers return at exactly 0 Hz."""
-    return s.rest_power / (s.scene.k_factor + 1)
+    return math.fsum(line.power for line in s.lines if line.kind == "rest")
 
 
 def continuous_power(s: Spectrum, edges: Floats) -> Floats:
     """Power per bin without the spectrum's lines."""
-    line = unshifted_power(s) * np.histogram([0.0], edges)[0]
-    power = s.bin_power(edges, los=False) - line
-    return np.where(power > 1e-14 * line, power, 0)  # Less than that is left by rounding.
+    lines = [line for line in s.lines if line.kind != "los"]
+    frequency, weights = [line.frequency for line in lines], [line.power for line in lines]
+    in_lines = np.histogram(frequency, edges, weights=weights)[0]
+    power = s.bin_power(edges, los=False) - in_lines
+    return np.where(power > 1e-14 * in_lines, power, 0)  # Less than that is left by rounding.
 
 
 def as_spectrum(source: Spectrum | Scene) -> Spectrum:
@@ -113,10 +120,28 @@ def _curve_count(ax: "Axes") -> int:
     return sum(line.get_gid() == "density" for line in ax.lines)
 
 
+def _mark_mirror_paths(ax: "Axes", s: Spectrum) -> None:
+    lines = [line for line in s.lines if line.kind == "specular"]
+    if not lines:
+        return
+    shifts = [line.frequency for line in lines]
+    heights = 1 + decibels([line.power for line in lines]) / _RANGE_DB
+    across = ax.get_xaxis_transform()
+    ax.vlines(shifts, 0, heights, transform=across, color=GREEN, linewidth=0.7, zorder=1.8)
+    share = 100 * sum(line.power for line in lines)
+    label = f"{len(lines)} mirror path{'s' * (len(lines) > 1)}: {share:.3g} %"
+    ax.plot(shifts, heights, "o", transform=across, color=GREEN, ms=3.5, label=label, gid="line")
+    if not any(child.get_gid() == "shares" for child in ax.child_axes):
+        scale = ax.inset_axes((1, 0, 0, 1), ylim=(-_RANGE_DB, 0), xticks=[], gid="shares")
+        scale.yaxis.tick_right()
+        scale.yaxis.set_label_position("right")
+        scale.set_ylabel("Power of a line (dB)")
+
+
 def _mark_line(
     ax: "Axes", frequency: float, power: float, name: str, colour: str, marker: str, height: float
 ) -> None:
-    """A line has no density, so its height means nothing and the legend gives its power."""
+    """A line has no density, so the legend gives its power."""
     if power:
         place = f"{round(frequency, 1) + 0.0:g}".replace("-", "−")
         label = f"{name}: {100 * power:.3g} % at {place} Hz"
