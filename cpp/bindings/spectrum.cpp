@@ -174,7 +174,6 @@ void bind_spectrum(py::module_& module) {
             "expanded_totals",
             [](const Scattering& self) { return as_tuple(self.expanded_totals()); }, released);
     module.def("check_scene", &check_scene);
-    module.attr("tightest_for_patches") = Patches::tightest;
     module.def("spectrogram", &spectrogram);
 }
 

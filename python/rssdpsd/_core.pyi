@@ -165,7 +165,23 @@ def spectrogram(
     scene: Scene, times: _Numbers, edges: _Numbers, los: bool, rtol: float, /
 ) -> tuple[_Numbers, float]: ...
 
-tightest_for_patches: float
+class Fall:
+    lag: float
+    doubt_from: float
+
+def first_fall(
+    acf: Callable[[NDArray[np.float64]], ArrayLike],
+    lines: dict[float, float],
+    spread: float,
+    level: float,
+    rtol: float,
+    vertices: int,
+    /,
+) -> Fall: ...
+def coherence_time(scattering: Scattering, level: float, los: bool, /) -> Fall: ...
+def coherence_bandwidth(
+    scattering: Scattering, level: float, los: bool, /
+) -> tuple[Fall, float]: ...
 
 class Scattering:
     def __init__(self, scene: Scene, rtol: float, excess: _Range, /) -> None: ...

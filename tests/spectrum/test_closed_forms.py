@@ -10,8 +10,8 @@ from scipy import optimize, special, stats
 from spectrum import cases
 from spectrum.reference import LIGHT
 
-from rssdpsd import AccuracyWarning, Polygon, Rectangle, Scene, Spectrum, Vehicle
-from rssdpsd._spectrum.coherence import first_fall
+from rssdpsd import AccuracyWarning, Polygon, Rectangle, Scene, Spectrum, Vehicle, _core
+from rssdpsd._spectrum.coherence import lag_of
 
 SPEED = 20.0
 F_MAX = SPEED * cases.PER_METRE
@@ -78,6 +78,15 @@ def test_coherence_time_of_a_slow_beat():
     assert s.coherence_time(0.5) == pytest.approx(turn / (2 * np.pi * beat), rel=0.01)
 
 
+def test_coherence_bandwidth_of_two_paths():
+    speck = Rectangle(19.999, 20.001, 47.999, 48.001)  # 52 m from each vehicle
+    s = Spectrum(cases.scene(Vehicle(0, 0, 20), Vehicle(40, 0, 20), [speck], k_factor=2), rtol=1e-6)
+    turn = math.acos((0.5**2 - (2 / 3) ** 2 - (1 / 3) ** 2) / (2 * 2 / 3 * 1 / 3))
+    assert s.coherence_bandwidth() == pytest.approx(turn * LIGHT / (2 * np.pi * 64), rel=1e-5)
+    assert s.coherence_bandwidth(0.3) == math.inf
+    assert s.coherence_bandwidth(los=False) > 1e10
+
+
 def first_sample_at_or_below(s, level, last):
     """By a scan with 20 samples to the shortest period, and its step."""
     lags, step = np.linspace(0, last, int(20 * last * s.doppler_spread), retstep=True)
@@ -107,11 +116,13 @@ def test_the_search_for_a_coherence_time_is_bounded_and_says_so():
         asked.append(lags.size)
         return 0.751 + 0.249 * np.exp(2j * np.pi * lags)
 
+    fall = _core.first_fall(acf, {}, 0.4325, 0.5, 1e-9, 8)
     with pytest.warns(AccuracyWarning, match="limit of work"):
-        assert first_fall(acf, [], 0.4325, 0.5, rtol=1e-9, vertices=8) == math.inf
+        assert lag_of(fall, 0.5, "coherence time", "s") == math.inf
     assert sum(asked) < 4500
-    lines = [(0, 0.751), (1, 0.249)]
-    assert first_fall(None, lines, 0.4325, 0.5, rtol=1e-9, vertices=8) == math.inf
+    asked.clear()
+    fall = _core.first_fall(acf, {0: 0.751, 1: 0.249}, 0.4325, 0.5, 1e-9, 8)
+    assert (fall.lag, fall.doubt_from, asked) == (math.inf, math.inf, [])
 
 
 def test_the_correlation_at_long_lags_is_that_of_the_ends_of_the_spectrum():

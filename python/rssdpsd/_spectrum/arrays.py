@@ -35,7 +35,6 @@ def over_separations(
     frequency: ArrayLike,
     tx_offset: ArrayLike,
     rx_offset: ArrayLike,
-    los: bool = True,
 ) -> tuple[NDArray[np.complex128], float]:
     """The correlation over its broadcast arguments, and its error."""
     columns = [real_array("lag", lag), real_array("frequency", frequency)]
@@ -57,7 +56,7 @@ def over_separations(
     values, worst = np.empty(broadcast[0].shape, np.complex128), 0.0
     for block in blocks(values.size):
         rows = np.stack([column.flat[block] for column in broadcast], axis=1)
-        values.reshape(-1)[block], error = scattering.correlation(rows, los)
+        values.reshape(-1)[block], error = scattering.correlation(rows, True)
         worst = max(worst, error)
     return values, worst
 

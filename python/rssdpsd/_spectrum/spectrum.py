@@ -22,14 +22,12 @@ from rssdpsd._native import native_scene
 from rssdpsd._scene import SPEED_OF_LIGHT, Scene
 from rssdpsd._spectrum.accuracy import checked_rtol, warn_if_phase_too_fast, warn_if_short
 from rssdpsd._spectrum.arrays import checked_delays, over_aoa, over_separations, scalar_or_array
-from rssdpsd._spectrum.coherence import checked_level, first_fall
+from rssdpsd._spectrum.coherence import checked_level, lag_of
 from rssdpsd._spectrum.line import Line
 
 _Range = tuple[float, float]
 _ALL_BEARINGS = (-math.pi, math.pi)
 _ALL_DELAYS = (0.0, math.inf)
-# The correlation at one frequency costs about as much as the ACF of a scene with so many vertices.
-_WORK_OF_A_FREQUENCY = 2000
 
 
 class NoPathError(ValueError):
@@ -171,15 +169,9 @@ class Spectrum:
     def coherence_time(self, level: float = 0.5, *, los: bool = True) -> float:
         """The first lag at which abs(ACF)/ACF(0) falls to ``level``, or else infinity."""
         level, los = checked_level(level), flag("los", los)
-        return first_fall(
-            lambda lags: self._scattering.acf(lags, los),
-            [(line.frequency, power) for line, power in self._shares_of_lines(los)],
-            self._doppler_moments(los)[1],
-            level,
-            rtol=self.rtol,
-            vertices=sum(len(region.vertices) for region in self.scene.regions)
-            + _WORK_OF_A_FREQUENCY * (self.scene.city is not None),
-        )
+        warn_if_short(self._scattering.expanded_totals()[2], self.rtol)
+        fall = _core.coherence_time(self._scattering, level, los)
+        return lag_of(fall, level, "coherence time", "s")
 
     def coherence_bandwidth(self, level: float = 0.5, *, los: bool = True) -> float:
         """The least separation in frequency at which abs(`correlation`) falls to ``level``.
@@ -197,25 +189,9 @@ class Spectrum:
             In Hz, or infinity if a line keeps the correlation above the level.
         """
         level, los = checked_level(level), flag("los", los)
-        errors = [0.0]
-
-        def over_frequency(frequency: Floats) -> NDArray[np.complex128]:
-            values, error = over_separations(self._scattering, 0, frequency, (0, 0), (0, 0), los)
-            errors.append(error)
-            return values
-
-        paths = [(line, power) for line, power in self._shares_of_lines(los) if line.kind != "rest"]
-        found = first_fall(
-            over_frequency,
-            [(-line.delay, power) for line, power in paths],
-            self._scattering.delay_moments(los)[1],
-            level,
-            rtol=max(self.rtol, _core.tightest_for_patches),
-            vertices=_WORK_OF_A_FREQUENCY,
-            sought=("coherence bandwidth", "Hz"),
-        )
-        warn_if_phase_too_fast(max(errors), self.rtol)
-        return found
+        fall, error = _core.coherence_bandwidth(self._scattering, level, los)
+        warn_if_phase_too_fast(error, self.rtol)
+        return lag_of(fall, level, "coherence bandwidth", "Hz")
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:
