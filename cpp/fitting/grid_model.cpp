@@ -11,7 +11,7 @@ GridModel::GridModel(const Scene& scene, const std::vector<Parameter>& free, dou
     : model_(scene, free, rtol), grid_(std::move(grid)), points_(std::move(points)) {
     if (grid_.size() < 2 || (!points_.empty() && points_.size() != steps()))
         throw std::invalid_argument("each step needs two edges, and a point if any has one");
-    if (!free.empty()) return;
+    if (!free.empty() || scene.city) return;
     std::vector<double> power(steps());
     evaluate({}, power, {});
     fixed_ = std::move(power);

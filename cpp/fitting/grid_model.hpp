@@ -19,6 +19,8 @@ class GridModel {
     [[nodiscard]] std::size_t steps() const { return grid_.size() - 1; }
     [[nodiscard]] std::span<const double> grid() const { return grid_; }
 
+    [[nodiscard]] const ParametricModel& model() const { return model_; }
+
     // False if the scene is impossible.
     bool place(std::span<const double> x, Scene& scene) const;
     // By each value, for a scene that was placed at x.

@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "fitting/city_grid.hpp"
 #include "geometry/validity.hpp"
 #include "runtime/scratch.hpp"
 
@@ -40,6 +41,7 @@ struct SpectrumPrediction::Work {
     std::vector<double> seen;
     std::vector<double> line, extra_lines;  // [column][bin] and [line][column][bin]
     std::vector<double> total;              // the power in each bin before the oscillators' skirts
+    CityGrid city;
     Skirts skirts;
     double los_frequency = 0;
     std::vector<double> los_rates;  // by each scene value
@@ -112,10 +114,19 @@ void SpectrumPrediction::observe_scene(Row x, bool with_slopes, Work& work) cons
         std::ranges::fill(work.seen, nan);
         return;
     }
-    work.power.resize(model_.steps());
-    work.jacobian.resize(model_.steps() * columns);
-    model_.evaluate(work.of_scene, work.power, work.jacobian);
-    if (with_slopes) model_.los_frequency_rates(work.of_scene, work.scene, work.los_rates);
+    if (!work.scene.city) {
+        work.power.resize(model_.steps());
+        work.jacobian.resize(model_.steps() * columns);
+        model_.evaluate(work.of_scene, work.power, work.jacobian);
+        if (with_slopes) model_.los_frequency_rates(work.of_scene, work.scene, work.los_rates);
+    } else if (work.city.evaluate(model_.model(), work.of_scene, work.scene, model_.grid(),
+                                  binning_.has_line, with_slopes)) {
+        std::swap(work.power, work.city.power);
+        std::swap(work.jacobian, work.city.jacobian);
+    } else {
+        std::ranges::fill(work.seen, nan);
+        return;
+    }
     const Row nuisance = x.last(Nuisance::count);
     const Analyser analyser{nuisance[Nuisance::offset], sigma(x), nuisance[Nuisance::scale],
                             binning_.shape ? &binning_.shape->core : &gaussian_tail()};
@@ -129,8 +140,37 @@ void SpectrumPrediction::observe_scene(Row x, bool with_slopes, Work& work) cons
         observe(analyser, model_.grid(), work.power, work.jacobian, binning_.edges, work.seen);
         sidelobes_.apply(std::span(work.seen).first(with_slopes ? work.seen.size() : count));
     }
-    if (binning_.has_line)
+    if (work.scene.city) {
+        observe_city_lines(x, columns, work);
+    } else if (binning_.has_line) {
         observe_tone(x, analyser.offset + analyser.scale * work.los_frequency, work.line);
+    }
+}
+
+// Adds them to `work.seen`, which has so many columns for the scene's values.
+void SpectrumPrediction::observe_city_lines(Row x, std::size_t columns, Work& work) const {
+    const Row nuisance = x.last(Nuisance::count);
+    const std::size_t count = bins();
+    const double scale = nuisance[Nuisance::scale];
+    if (binning_.is_direct)
+        std::ranges::fill(std::span(work.seen).last(analyser_parameters * count), 0.0);
+    const auto add = [&](std::size_t column, double factor, std::size_t of_line) {
+        for (std::size_t i = 0; i < count; ++i)
+            work.seen[column * count + i] += factor * work.line[of_line * count + i];
+    };
+    for (std::size_t n = 0; n < work.city.lines.size(); n += 2) {
+        const double frequency = work.city.lines[n], power = work.city.lines[n + 1];
+        observe_tone(x, nuisance[Nuisance::offset] + scale * frequency, work.line);
+        add(0, power, itself);
+        for (std::size_t j = 0; j < columns; ++j) {
+            add(1 + j, power * scale * work.city.line_jacobian[n * columns + j], by_position);
+            add(1 + j, work.city.line_jacobian[(n + 1) * columns + j], itself);
+        }
+        add(columns + 1, power, by_position);
+        add(columns + 2, power, by_sigma);
+        add(columns + 3, power * frequency, by_position);
+        std::ranges::fill(work.line, 0.0);
+    }
 }
 
 void SpectrumPrediction::add_up(Row x, Row scattered, Row line, Work& work) const {

@@ -5,6 +5,8 @@
 //
 // The scattered power is computed on one grid for all rows. Offset, line shape and the speeds'
 // scale only change how the grid's steps fall into the data's bins.
+//
+// A city predicts K. There the row's K is 0, and "scattered" holds the line of sight too.
 #pragma once
 
 #include <cstddef>
@@ -54,6 +56,7 @@ class SpectrumPrediction final : public Prediction {
     [[nodiscard]] double sigma(Row x) const;
     void observe_tone(Row x, double position, std::span<double> bins) const;
     void observe_scene(Row x, bool with_slopes, Work& work) const;
+    void observe_city_lines(Row x, std::size_t columns, Work& work) const;
     void add_up(Row x, Row scattered, Row line, Work& work) const;
     void finish(Row x, Work& work, std::span<double> values) const;
     void set_skirts(Row nuisance, Skirts& skirts) const;

@@ -9,9 +9,9 @@ namespace rssdpsd {
 namespace {
 
 // Patches are divided afresh on each side of a step, which adds noise of about their tolerance. So
-// they are finer than the values', and a step is long: this share of the natural scale, times the
-// cube root of the tolerance, at which noise and curvature were found to matter equally.
-constexpr double finer_by = 10, step_share = 0.1;
+// a step is long: this share of the natural scale, times the cube root of the tolerance. That is
+// 2 cm for a position and 0.02 % of a speed at 1e-5.
+constexpr double step_share = 0.1;
 // A turn by this, in radians, moves the shifts as far as the natural scale of a speed does.
 constexpr double heading_scale = 0.1;
 
@@ -32,9 +32,10 @@ void keep_lines(const CityLink& centre, const Scene& scene, bool holds_lines, Ci
 }  // namespace
 
 void difference(const ParametricScene& scenes, const double* x, const Scattering& centre,
-                bool holds_lines, const RowOf& row_of, std::size_t size, double* jacobian) {
+                double rtol, bool holds_lines, const RowOf& row_of, std::size_t size,
+                double* jacobian) {
     const std::size_t width = scenes.free().size();
-    const double rtol = std::max(centre.rtol() / finer_by, Patches::tightest);
+    rtol = std::max(rtol, Patches::tightest);
     std::vector<double> moved(x, x + width);
     Both<std::vector<double>> rows{std::vector<double>(size), std::vector<double>(size)};
     Scene scene;

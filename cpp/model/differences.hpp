@@ -12,9 +12,10 @@ namespace rssdpsd {
 using RowOf = std::function<void(const Scattering&, std::span<double>)>;
 
 // Fills jacobian[value][parameter] for a row of `size` values, at the x that `centre` was made
-// from. A path that is a line neither appears nor vanishes within a step. With `holds_lines`, it
-// also keeps its shift and delay, and so stays in its bin.
+// from, by spectra of this `rtol`. A path that is a line neither appears nor vanishes within a
+// step. With `holds_lines`, it also keeps its shift and delay, and so stays in its bin.
 void difference(const ParametricScene& scenes, const double* x, const Scattering& centre,
-                bool holds_lines, const RowOf& row_of, std::size_t size, double* jacobian);
+                double rtol, bool holds_lines, const RowOf& row_of, std::size_t size,
+                double* jacobian);
 
 }  // namespace rssdpsd

@@ -53,7 +53,7 @@ double ParametricModel::evaluate_row(const Query& query, const double* x, std::s
         const RowOf row_of = [&](const Scattering& moved, std::span<double> row) {
             fill_row(moved, query, row, nullptr);
         };
-        difference(scenes_, x, scattering, true, row_of, values.size(), jacobian);
+        difference(scenes_, x, scattering, rtol_ / 10, true, row_of, values.size(), jacobian);
         return fill_row(scattering, query, values, nullptr);
     }
     tangents_.find(x, scene, tangents);

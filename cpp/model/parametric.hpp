@@ -23,6 +23,7 @@ class ParametricModel {
     ParametricModel(Scene scene, std::vector<Parameter> free, double rtol);
 
     [[nodiscard]] std::size_t size() const { return scenes_.free().size(); }
+    [[nodiscard]] const ParametricScene& scenes() const { return scenes_; }
     [[nodiscard]] double rtol() const { return rtol_; }
 
     // Fills values[row][grid] and, unless null, jacobian[row][grid][parameter]. An impossible row

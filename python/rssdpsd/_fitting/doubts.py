@@ -103,7 +103,7 @@ def _uncovered(solution: Solution, x: Floats, spectrum: Spectrum) -> str | None:
     share = (min(last, high) - max(first, low)) / max(high - low, 1e-300)
     if share >= 1 or high <= low:
         return None
-    scattered = spectrum.bin_power([first, last], los=False)[0] * (spectrum.scene.k_factor + 1)
+    scattered = spectrum.bin_power([first, last], los=False)[0] * (spectrum.k_factor + 1)
     if share >= _LEAST_BAND and scattered >= _LEAST_POWER:
         return None
     return (

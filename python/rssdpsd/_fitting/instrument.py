@@ -21,6 +21,7 @@ from rssdpsd._fitting.line_shape import (
 from rssdpsd._fitting.observation import ObservationModel
 from rssdpsd._fitting.search import PATIENCE, Search
 from rssdpsd._fitting.space import FLOOR, OFFSET, RESOLUTION, SCALE, SKIRTS, ExtraLine, Space
+from rssdpsd._spectrum import Spectrum
 
 # Noise alone gives three parameters of skirts this much in one fit of a thousand, and a line, which
 # may be anywhere, in fewer than one of ten thousand.
@@ -201,10 +202,14 @@ def _candidates(search: Search) -> list[ExtraLine]:
     bins, x = search.observation.bins, search.x[:1]
     los = x[0, OFFSET] + x[0, SCALE] * search.prediction.native.los_frequency(x)[0]
     width = max(x[0, RESOLUTION], bins.step)
+    known = [los] * search.observation.has_line
+    if search.space.scene.city is not None:
+        lines = Spectrum(search.space.scene_at(x[0]), rtol=1e-2).lines
+        known += [x[0, OFFSET] + line.frequency for line in lines if line.kind == "specular"]
     return [
         ExtraLine(float(bins.centres[i]), float((bins.level[i] - around) * width))
         for i, around in bins.narrow_peaks
-        if abs(bins.centres[i] - los) > 1.5 * width or not search.observation.has_line
+        if all(abs(bins.centres[i] - frequency) > 1.5 * width for frequency in known)
     ]
 
 

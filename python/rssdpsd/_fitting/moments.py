@@ -32,7 +32,8 @@ class Moments:
         edges = np.linspace(-1.5, 1.5, _STEPS * 3 // 2) * band_reach(space.scene_at(anchor))
         ones = np.ones(edges.size - 1)
         self._bins = Bins(edges=edges, level=ones, count=ones, floor_share=0 * ones)
-        scattered = SpectrumObservation(bins=self._bins, has_line=False)
+        # A city's curve holds its line of sight, and K is 0.
+        scattered = SpectrumObservation(bins=self._bins, has_line=space.scene.city is not None)
         self._curve = scattered.prediction(space, anchor, Detail(None, 1e-5, 1)).native
 
     def exact_errors(self, t: Floats) -> Floats:

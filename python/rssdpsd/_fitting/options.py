@@ -163,7 +163,7 @@ def _constrained(scene: Scene, constraints: Constraints, names: list[str]) -> Sc
 
 def _constrained_link(scene: Scene, constraints: Constraints) -> Scene:
     """Guessed roadsides go beside the vehicles, so their constraints come first."""
-    if "path_loss.exponent" in constraints.names and scene.path_loss is None:
+    if "path_loss.exponent" in constraints.names and not (scene.path_loss or scene.city):
         scene = replace(scene, path_loss=PathLoss(0.0))
     owners = ("tx", "rx", "carrier_frequency", "path_loss")
     return _constrained(
@@ -174,7 +174,7 @@ def _constrained_link(scene: Scene, constraints: Constraints) -> Scene:
 def _first_guess(scene: Scene, constraints: Constraints) -> tuple[Scene, Frame | None, str | None]:
     """The scene with regions, its frame, and the axis of a road that was guessed."""
     frame, along = None, None
-    if not scene.regions:
+    if not scene.regions and scene.city is None:
         must_stay = any(name not in constraints.fixed for name in _placing(constraints))
         frame, along = road_frame(scene, must_stay=must_stay)
         scene = with_first_guess(frame.to_road(scene) if frame else scene, along)
@@ -201,6 +201,12 @@ def _held(
     held = {} if "speed_scale" in constraints.also_fit else {"speed_scale": 1.0}
     if by_points and not held:
         raise ValueError('speed_scale cannot be fitted with sampling="points"; use "bins"')
+    if scene.city is not None:
+        if is_papers:
+            raise ValueError('method="least-squares" is for the paper\'s road; use "likelihood"')
+        # This refuses K and path loss, which a city predicts.
+        named_parameters(scene, {"k_factor", "path_loss.exponent"} & {*constraints.names})
+        return held | {"k_factor": 0.0}
     if is_papers:
         for name in _NO_ANALYSER:
             if name in constraints.names and (name == "gain" or constraints.fixed.get(name) != 0):

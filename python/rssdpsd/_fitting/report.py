@@ -1,6 +1,8 @@
 """From a solution to a `FitResult`: errors, verdicts and notes."""
 
+from contextlib import suppress
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from rssdpsd._fitting.moments import has_exact_moments
 from rssdpsd._fitting.options import FitOptions
 from rssdpsd._fitting.residuals import relative_residuals
 from rssdpsd._fitting.result import FitResult
-from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SKIRTS
+from rssdpsd._fitting.space import FLOOR, GAIN, K_FACTOR, OFFSET, RESOLUTION, SKIRTS
 from rssdpsd._spectrum import Spectrum
 
 # More than this share of the power outside the model's support gets a note.
@@ -34,6 +36,8 @@ class Report:
         names, fixed = options.names(space), options.constraints.fixed
         table = np.array([self.x, found.low, found.high])
         table[:, [GAIN, FLOOR]] *= data.unit
+        if space.scene.city is not None:
+            table[:, K_FACTOR] = self._predicted_k()
         rows = {
             name: [fixed[name]] * 3 if name in fixed else table[:, space.index[name]].tolist()
             for name in names
@@ -80,6 +84,16 @@ class Report:
             psd=data.psd,
             model=model,
         )
+
+    def _predicted_k(self) -> list[float]:
+        """A city's K, and its range as each of the scene's values goes to its interval's ends."""
+        found = [self.spectrum.k_factor]
+        for i, ends in product(self.space.of_scene, (self.uncertainty.low, self.uncertainty.high)):
+            x = self.x.copy()
+            x[i] = ends[i]
+            with suppress(ValueError):  # An end may be inside a building.
+                found.append(Spectrum(self.space.scene_at(x), rtol=1e-3).k_factor)
+        return [min(k, 1e30) for k in (found[0], min(found), max(found))]
 
     @cached_property
     def _moment_errors(self) -> Floats:
@@ -150,6 +164,11 @@ class Report:
             notes.append(
                 "Lines that the scene does not make, such as spurs or single reflectors, were set "
                 f"aside. Their shifts, and their powers beside the scene's: {listed}."
+            )
+        if self.space.scene.city is not None:
+            notes.append(
+                "K is not fitted, but follows from the city. Its model has no diffraction and no "
+                "mixed bounces, which city.scattering may partly make up for."
             )
         if frame := self.options.frame:
             notes.append(

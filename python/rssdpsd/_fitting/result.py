@@ -70,7 +70,7 @@ class FitResult(Findings):
 
     def __repr__(self) -> str:
         return (
-            f"<FitResult by {self.method}: k_factor={self.scene.k_factor:.4g}, "
+            f"<FitResult by {self.method}: k_factor={self.parameters['k_factor']:.4g}, "
             f"rms_db={self.rms_db:.3g}, explains_data={self.explains_data}>"
         )
 

@@ -69,7 +69,9 @@ class Road:
 
     @cached_property
     def rectangles(self) -> list[int]:
-        return [i for i, region in enumerate(self.scene.regions) if isinstance(region, Rectangle)]
+        """In a city, regions are trees and traffic and no road, so they stay as given."""
+        regions = self.scene.regions if self.scene.city is None else ()
+        return [i for i, region in enumerate(regions) if isinstance(region, Rectangle)]
 
     @cached_property
     def walls(self) -> tuple[int, int] | None:

@@ -30,7 +30,7 @@ IN_DATA_SCALE = ("gain", "noise_floor")
 SPEED_SCALES = (0.2, 5.0)
 _POSITIVE = (0.0, math.inf)
 # Measured times of a region, over a plain one's.
-_COSTS = {"path_loss": 6, "antenna": 25, "spread": 300}
+_COSTS = {"city": 100, "path_loss": 6, "antenna": 25, "spread": 300}
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,14 @@ class Space(Coordinates):
                 raise ValueError(f"impossible bounds: {self.names[i]} must be positive")
         self.scene_size = len(of_scene)
         self.of_scene = self.free[self.free < len(of_scene)]
-        paths = [*self.names[: self.scene_size], "k_factor", "speed_scale"]
-        self._paths: list[Parameter] = like._paths if like else named_parameters(road.scene, paths)
+        self._paths: list[Parameter] = (
+            like._paths
+            if like
+            else [
+                *named_parameters(road.scene, self.names[: self.scene_size]),
+                *map(Parameter, ("k_factor", "speed_scale")),
+            ]
+        )
         # The scene's free parameters.
         self.moved = [self._paths[i] for i in self.of_scene]
         self.scene: Scene = (
@@ -167,6 +173,8 @@ class Space(Coordinates):
     def _cost(self) -> float:
         """The time for a row and its slopes, where the paper's road takes 1."""
         scene, moved = self.scene, self.moved
+        if scene.city is not None:
+            return _COSTS["city"] * (1.0 + 2 * len(moved))
         if not moved:
             return 1.0
         has_antenna = scene.tx.antenna or scene.rx.antenna
@@ -201,13 +209,17 @@ class Space(Coordinates):
 
 
 def fitted_by_default(road: Road, added: Sequence[FitParameter]) -> list[str]:
-    return [*(p.name for p in (*road.edges(), *added)), *NUISANCE]
+    return [*(p.name for p in (*_of_scene_by_default(road), *added)), *NUISANCE]
+
+
+def _of_scene_by_default(road: Road) -> list[FitParameter]:
+    return [_scene_parameter("city.scattering", road, [])] if road.scene.city else road.edges()
 
 
 def _of_scene(road: Road, added: Sequence[FitParameter]) -> list[FitParameter]:
     known = fitted_by_default(road, added)
     named = [_scene_parameter(n, road, known) for n in road.constraints.names if n not in known]
-    return road.edges() + named
+    return _of_scene_by_default(road) + named
 
 
 def _nuisance_parameters(scene: Scene, bins: Bins, band: Range) -> list[FitParameter]:
@@ -243,9 +255,11 @@ def _scene_parameter(name: str, road: Road, known: list[str]) -> FitParameter:
     (path,) = named_parameters(scene, [name])
     field, guess = path.field, path.value_in(scene)
     fastest = max(1.0, *(mover.speed for mover in (scene.tx, scene.rx, *scene.regions)))
-    if path.kind in (Kind.position, Kind.heading):
+    if path.kind in (Kind.position, Kind.side, Kind.heading):
         # Headings in radians; a vehicle's y is known to about a lane, the rest to the link's size.
         size = 0.5 if field == "heading" else 2.0 if name in ("tx.y", "rx.y") else road.length / 4
+        if scene.city is not None and field != "heading":
+            size = 2.0
         reach = math.pi if field == "heading" else 20 * size
         parameter = FitParameter(
             name, guess, (guess - reach, guess + reach), size, (-size, size), guess
@@ -253,6 +267,7 @@ def _scene_parameter(name: str, road: Road, known: list[str]) -> FitParameter:
     else:
         limits, scale, starts = {
             "carrier_frequency": ((guess / 5, guess * 5), guess / 100, (guess / 1.5, guess * 1.5)),
+            "scattering": ((0.0, 1.0), 0.1, (0.1, 0.9)),
             "exponent": ((0.0, 8.0), 2.0, (0.0, 4.0)),
             "density": ((guess / 1e4, guess * 1e4), guess / 1e4, (guess / 10, guess * 10)),
             "speed": ((0.0, 3 * fastest), fastest / 2, (guess / 2, max(1.5 * guess, fastest))),

@@ -135,4 +135,4 @@ def _outline(scene: Scene, result: Findings) -> str:
     fitted = [name for name, (low, high) in result.intervals.items() if low < high]
     others = [name for name in fitted if "." in name and kind_of(name) is not Kind.side]
     parts += [f"{p.name} = {p.value_in(scene):.3g}" for p in named_parameters(scene, others)]
-    return "; ".join([*parts, f"K = {scene.k_factor:.3g}"])
+    return "; ".join(parts + [f"K = {scene.k_factor:.3g}"] * (scene.city is None))

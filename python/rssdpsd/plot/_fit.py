@@ -69,7 +69,9 @@ def _draw_spectra(levels: "Axes", residuals: "Axes", result: FitResult) -> None:
     said = [text for text, is_well in faults.items() if not is_well]
     low, high = result.intervals["k_factor"]
     interval = f"95 %: {low:.3g} to {high:.3g}" if low < high else "fixed"
-    title = f"K = {result.scene.k_factor:.3g} ({interval}), RMS error {result.rms_db:.2f} dB"
+    title = (
+        f"K = {result.parameters['k_factor']:.3g} ({interval}), RMS error {result.rms_db:.2f} dB"
+    )
     title += "\n" + textwrap.fill(f"Warning: {'; '.join(said)}", _TITLE_WIDTH) if said else ""
     color = VERMILION if said else "black"
     levels.set_title(title, color=color, fontsize="medium", parse_math=False)
