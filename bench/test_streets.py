@@ -4,6 +4,7 @@ import functools
 import math
 import os
 import time
+import timeit
 
 import numpy as np
 import pytest
@@ -43,7 +44,16 @@ def bin_gain(scene, rtol=1e-3):
     return spectrum.bin_power(EDGES) * spectrum.path_gain
 
 
-def test_cost_against_the_size_of_the_map(best_times, report):
+def best_cpu_times(*calls, rounds=15):
+    """In CPU seconds, like the tracer's, which runs on every core."""
+    turns = [
+        [timeit.timeit(call, timer=time.process_time, number=1) for call in calls]
+        for _ in range(rounds)
+    ]
+    return np.min(turns, axis=0)
+
+
+def test_cost_against_the_size_of_the_map(report):
     calls = []
     for count in (1000, 10_000, 100_000):
         blocks = buildings(count)
@@ -54,17 +64,19 @@ def test_cost_against_the_size_of_the_map(best_times, report):
         )
         calls.append(functools.partial(lambda links: [*map(bin_gain, links)], scenes(city)))
     road = ParametricModel(Scene.preset("expressway"))
-    *times, yardstick = best_times(*calls, functools.partial(road.bin_power, EDGES, road.x0))
+    *times, yardstick = best_cpu_times(*calls, functools.partial(road.bin_power, EDGES, road.x0))
     for count, seconds in zip(("1,000", "10,000", "100,000"), times, strict=True):
         each = seconds / len(LINKS)
         report(f"link among {count}", f"{each * 1e3:.2f} ms, {each / yardstick:.0f} expressways")
 
 
-def test_cost_against_the_tolerance(best_times, report):
+def test_cost_against_the_tolerance(report):
     links = scenes(City(buildings(1000)))
     best = [bin_gain(link, 1e-9) for link in links]
     for rtol in (1e-2, 1e-3, 1e-4, 1e-5):
-        [seconds] = best_times(lambda rtol=rtol: [bin_gain(link, rtol) for link in links], rounds=3)
+        [seconds] = best_cpu_times(
+            lambda rtol=rtol: [bin_gain(link, rtol) for link in links], rounds=3
+        )
         error = max(
             abs(bin_gain(a, rtol) - b).max() / b.sum() for a, b in zip(links, best, strict=True)
         )
@@ -82,7 +94,7 @@ def diffuse_gain(scene, rtol):
 
 @pytest.mark.skipif("RSSDPSD_BENCH_SIONNA" not in os.environ, reason="it takes a minute")
 @pytest.mark.filterwarnings("ignore")
-def test_beside_sionna(best_times, report):
+def test_beside_sionna(report):
     """Errors are the L1 distance of the diffuse gain per bin from ours at its tightest."""
     from baselines import ray_tracer
 
@@ -106,6 +118,6 @@ def test_beside_sionna(best_times, report):
             error = abs(np.histogram(shifts, EDGES, weights=gains)[0] - best).sum() / best.sum()
             report(f"link {index}: Sionna, {rays:.0e} rays", f"{seconds:.2f} CPU s, L1 {error:.4f}")
         for rtol in (1e-2, 1e-3, 1e-4):
-            [seconds] = best_times(functools.partial(bin_gain, scene, rtol))
+            [seconds] = best_cpu_times(functools.partial(bin_gain, scene, rtol))
             error = abs(diffuse_gain(scene, rtol) - best).sum() / best.sum()
             report(f"link {index}: rssdpsd, {rtol:g}", f"{seconds * 1e3:.2f} ms, L1 {error:.4f}")

@@ -45,6 +45,35 @@ Divider through_median(const std::vector<WallSegment>& segments, Point axis) {
     return {*middle, axis};
 }
 
+// Of evenly spaced lines across the box, that which cuts fewest segments and leaves at most two
+// thirds on one side. It runs along a street if one will do, and then no box reaches across that.
+std::optional<Divider> through_gap(const std::vector<WallSegment>& segments, const Box& box,
+                                   Point axis) {
+    constexpr std::size_t strips = 61;
+    const double width = dot(axis, box.high - box.low) / strips;
+    const auto strip_of = [&](Point p) {
+        return std::min(static_cast<std::size_t>(dot(axis, p - box.low) / width), strips - 1);
+    };
+    std::array<std::size_t, strips> starts{}, ends{};
+    for (const WallSegment& segment : segments) {
+        const std::size_t a = strip_of(segment.start), b = strip_of(segment.end);
+        ++starts[std::min(a, b)];
+        ++ends[std::max(a, b)];
+    }
+    std::optional<Divider> best;
+    std::pair<std::size_t, std::size_t> least{SIZE_MAX, 0};
+    std::size_t started = 0, ended = 0;
+    for (std::size_t i = 1; i < strips; ++i) {
+        started += starts[i - 1];
+        ended += ends[i - 1];
+        const std::pair cost{started - ended, std::max(started, segments.size() - ended)};
+        if (3 * cost.second > 2 * segments.size() || cost >= least) continue;
+        least = cost;
+        best = {box.low + static_cast<double>(i) * width * axis, axis};
+    }
+    return best;
+}
+
 Divider choose_divider(const std::vector<Wall>& walls, const std::vector<WallSegment>& segments,
                        const Box& box) {
     const std::size_t count = segments.size();
@@ -53,6 +82,7 @@ Divider choose_divider(const std::vector<Wall>& walls, const std::vector<WallSeg
     if (count > few) {
         const Point size = box.high - box.low;
         const Point longer = size.x > size.y ? Point{1, 0} : Point{0, 1};
+        if (const auto gap = through_gap(segments, box, longer)) return *gap;
         for (const Point axis : {longer, Point{longer.y, longer.x}}) {
             best = through_median(segments, axis);
             if (cost_of(best, segments) < count) return best;

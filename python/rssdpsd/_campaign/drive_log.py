@@ -166,6 +166,11 @@ def road_axes(scene: Scene) -> tuple[str, str]:
 
 def _spaced(scene: Scene, distance: float) -> Scene:
     """Move the vehicles along the road, which runs along x or y, and stretch the roadsides."""
+    if scene.city is not None:
+        raise ValueError(
+            "the log's distance does not say where in the city the vehicles are; give a log of "
+            "speeds alone, or a scene without a city"
+        )
     tx, rx = scene.tx, scene.rx
     along, across = road_axes(scene)
     aside = abs(getattr(rx, across) - getattr(tx, across))
