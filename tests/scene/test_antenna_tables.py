@@ -81,6 +81,25 @@ FILES = {
     + rows("5.9,90,{a},{g}"),
     "HFSS magnitude": "Phi[deg],abs(GainTotal)\n" + rows("{a},{p}"),
     "HFSS field": "Phi [deg],mag(rETotal) [mV]\n" + rows("{a},{e}"),
+    "from north": "Azimuth (from north),Gain\n" + rows("{c},{g}"),
+    "sense in a comment": "# rotation: CW\nangle,gain\n" + rows("{c},{g}"),
+    "discrimination": "angle,Discrimination (dB)\n" + rows("{a},{loss}"),
+    "minus dB": "angle,gain (-dB)\n" + rows("{a},{loss}"),
+    "a cable's loss": "angle,Cable loss (dB),Gain incl. cable loss\n" + rows("{a},2,{g}"),
+    "transmission": "angle,|S21| (linear)\n" + rows("{a},{e}"),
+    "numeric": "angle,gain (numeric)\n" + rows("{a},{p}"),
+    "steps in a title": "# 10 deg steps\n" + "".join(f"{np.radians(a)},{gain(a)}\n" for a in TURN),
+    "a title like labels": "Linear array\n" + rows("{a},{g}"),
+    "a title above labels": "Antenna gain, measured\n# angle,gain\n" + rows("{a},{g}"),
+    "a comment like labels": rows("{a},{g}").replace("\n90,", "\n# gain, repeated\n90,"),
+    "remarks as a column": rows("{a}\t{g}\t# 3 m"),
+    "gain first": "gain,u\n" + rows("{g},{a}"),
+    "mixed separators": "angle;gain\n"
+    + "".join(rows(f"{{a}}{mark}{{g}}", TURN[i::4]) for i, mark in enumerate(",; \t")),
+    "a doubled separator": "angle,gain\n" + rows("{a},{g}").replace("\n90,", "\n90,,"),
+    "Planet, sense stated": "NAME x\nHORIZONTAL 36\n"
+    + rows("{a} {loss}", np.arange(0, 361, 10))
+    + "COMMENT counter-clockwise\n",
     "elevations": "azimuth,elevation,gain\n" + rows("{a},10,0") + rows("{a},0,{g}"),
 }
 
@@ -99,6 +118,10 @@ PLANET = "NAME x\nFREQUENCY 5900\nGAIN 8 dBi\nHORIZONTAL 36\n{}VERTICAL 36\n" + 
         (PLANET.format(rows("{c}\t{loss}")), "taken as clockwise"),
         ("angle,attenuation\n" + rows("{a},{g}"), "taken as gains"),
         ("# Attenuation by azimuth\n" + rows("{a},{loss}"), "as the title says"),
+        ("Attenuation pattern\n" + rows("{a} {loss}"), "as the title says"),
+        ("# attenuation\nangle,value (dB)\n" + rows("{a},{loss}"), "as the title says"),
+        ("# gain is linear, not dB\nangle,gain\n" + rows("{a},{p}"), "as the title says"),
+        ("# Elevation cut\nangle,gain\n" + rows("{a},{g}"), "taken as the horizontal"),
         ("angle,Gain 5.9 GHz,Gain 2.4 GHz\n" + rows("{a},{g},0"), "not from 'Gain 2.4 GHz'"),
         (
             "angle,Relative power\n" + "".join(f"{a},{10 ** (gain(a) / 10)}\n" for a in TURN),
@@ -117,6 +140,10 @@ def test_a_doubtful_table_gets_a_warning(read):
         read(rows("{a},{p}"))
     with pytest.warns(UserWarning, match="no rows over 190°"):
         read(rows("{a},{g}", TURN[:18]))
+
+
+def test_a_gain_has_no_thousands(read):
+    assert read("0\t0\n90\t-3,125\n").gain_db == (0, -3.125)
 
 
 def test_a_null_is_deep_but_finite(read):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rssdpsd._recordings.recording import Recording
-from rssdpsd._tables.times import DAY, Clock
+from rssdpsd._tables.dates import DAY
+from rssdpsd._tables.times import Clock
 
 # The world's offsets from UTC, in hours.
 _ZONES = (*range(1, 15), 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 12.75, 13.75, 2.5)

@@ -38,6 +38,7 @@ def distance_doubt(
         is_odometer = False  # Seen from a fixed station, a departing vehicle's spacing grows so.
     elif places is not None:
         is_odometer = is_odometer or _follows(distance, places)
+    is_odometer = is_odometer or any(_is_last_step(distance, time, v) for v in speeds)
     if is_odometer:
         return False, (
             f"{label!r} grows by speed × time, so it is the distance travelled and not the "
@@ -59,6 +60,13 @@ def _grows_by(distance: Floats, time: Floats, speed: Floats) -> bool:
     counted = (steps >= 0) & (np.diff(time) <= motion.longest_step(time))
     way, grown = expected[counted].sum(), steps[counted].sum()
     return bool(counted.mean() > 0.8 and way > 0 and abs(grown - way) < _TOLERANCE * way)
+
+
+def _is_last_step(distance: Floats, time: Floats, speed: Floats) -> bool:
+    """Whether it is the way since the row before. At a steady speed, so is a headway of one row."""
+    way = np.diff(time) * speed[1:]
+    is_varied = np.ptp(way) > _TOLERANCE * way.max()
+    return bool(is_varied and np.abs(distance[1:] - way).sum() < 0.03 * way.sum())
 
 
 def _follows(distance: Floats, places: Floats) -> bool:

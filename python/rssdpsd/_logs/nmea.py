@@ -13,7 +13,8 @@ from rssdpsd._extras import require
 from rssdpsd._io.errors import foreign_reader
 from rssdpsd._logs.log import Log
 from rssdpsd._logs.motion import from_compass
-from rssdpsd._tables.times import DAY, Clock, across_midnight
+from rssdpsd._tables.dates import DAY
+from rssdpsd._tables.times import Clock, across_midnight
 from rssdpsd._tables.units import SIZES
 
 # Phones put their own cells before and after a sentence.

@@ -13,7 +13,7 @@ from rssdpsd._tables.cells import MAX_BYTES
 
 _START = 20_000
 _OTHER_KINDS = {
-    r"\s*<": "XML, but not GPX",
+    r"(?s)\s*<(?:[?!]|.{0,2000}(?:</|/>))": "XML, but not GPX",
     r'\s*(?:\{\s*"|\[\s*\{)': "JSON",
     r"PK\x03\x04|\x1f\x8b": "a workbook or an archive",
     r"(?s).{8}\.FIT": "a FIT file",

@@ -9,16 +9,30 @@ from rssdpsd._tables.headings import bracketed, level_unit, unit_in, words
 
 _AZIMUTH = words(r"az(?:im\w*)?|phi|φ|bearing|compass")
 _VERTICAL = words(r"theta|θ|el(?:ev\w*)?|vertical")
-_ANGLE = words(r"angles?|winkel|direction")
-_LOSS = words(r"att(?:en\w*|n)?|loss|d(?:ä|ae)mpfung|below|down")
-_FIELD = words(r"field|voltage|amplitude|magnitude|(?-i:r?E)(?![- ]?plane)")
-_GAIN = words(r"gains?|gewinn|dir(?:ectivity)?|grlz|power|level|pattern")
+_ANGLE = words(r"angles?(?:deg|rad)?|winkel|direction")
+_LOSS = words(
+    r"att(?:en\w*|n)?|(?:path)?loss|rejection|suppression|discrimination|d(?:ä|ae)mpfung|below|down"
+    r"|(?<=[(\[])-db"
+)
+_FEED_LOSS = words(r"(?:cable|feeder|return|mismatch)[\W_]?loss(?:es)?")
+_FIELD = words(r"field|voltage|amplitude|magnitude|s21|(?-i:r?E)(?![- ]?plane)")
+_GAIN = words(r"gains?(?:dbi?|lin)?|gewinn|dir(?:ectivity)?|grlz|power|level|pattern")
 _NO_GAIN = words(r"phase|ang|arg|ax\w*\W*ratio|freq\w*|error|std|vswr")
 # One polarisation, or the like, is used only if the total is not given.
 _PART = words(r"theta|phi|[lr]hcp|left|right|cross\w*|x\W?pol\w*|vert\w*|[ve]\W?plane|elev\w*")
-_CLOCKWISE = words(r"clock\W?wise")
-_COUNTERCLOCKWISE = words(r"(?:counter|anti)\W?clock\W?wise|ccw|acw")
-_STATED_SCALE = words(r"attenuations?(?![\s:=,]*\d)|linear (?:gain|scale|units?|power)")
+# On its own in a title, CW is a continuous wave.
+_CLOCKWISE = words(
+    r"clock[\W_]?wise|uhrzeigersinn|(?:direction|rotation|sense|angles?|azimuth|deg\w*)\W+cw"
+)
+_COUNTERCLOCKWISE = words(
+    r"(?:counter|anti)[\W_]?clock[\W_]?wise|ccw|acw|gegen\W*(?:den )?uhrzeiger\w*"
+)
+_STATED_LOSS = words(r"attenuations?(?![\s:=,]*\d)")
+_STATED_LINEAR = words(
+    r"linear (?:gains?|scale|units?|power|values?)"
+    r"|(?:gains?|values?|scale|units?)\W+(?:(?:is|are|in) )*linear(?! pol)"
+)
+_VERTICAL_CUT = words(r"(?:vertical|elevation)[- ](?:cut|plane|pattern)")
 # HFSS lists the other variables after a label: "dB(GainTotal) [] - Freq='5.9GHz' Phi='0deg'".
 _VARIATION = re.compile(r"(?: - )?\b(\w+) ?= ?'?([^'\s]*)'?")
 
@@ -46,7 +60,7 @@ def named_columns(labels: Sequence[str]) -> Columns | None:
     names = [_name(label) for label in labels]
     others = [i for i, name in enumerate(names) if _NO_GAIN.search(name)]
     gains = [i for i, name in enumerate(names) if i not in others and _names_gain(name)]
-    angles = [i for i, name in enumerate(names) if i not in others + gains and _names_angle(name)]
+    angles = [i for i, name in enumerate(names) if i not in others + gains and names_angle(name)]
     filled = [i for i, name in enumerate(names) if name]
     if len(filled) == 2 and len(angles) + len(gains) == 1:
         rest = [i for i in filled if i not in angles + gains]
@@ -56,6 +70,7 @@ def named_columns(labels: Sequence[str]) -> Columns | None:
     verticals = [i for i in angles if _VERTICAL.search(names[i])]
     flat = [i for i in angles if i not in verticals]
     gains = [i for i in gains if not _PART.search(names[i])] or gains
+    gains = [i for i in gains if not _FEED_LOSS.match(names[i])] or gains
     gains = [i for i in gains if _variable(labels[i], "theta") in (None, 90)] or gains
     gains = [i for i in gains if _GAIN.search(names[i]) or _LOSS.search(names[i])] or gains
     is_theta = bool(verticals) and bool(re.search("(?i)theta|θ", names[verticals[0]]))
@@ -70,6 +85,13 @@ def named_columns(labels: Sequence[str]) -> Columns | None:
     )
 
 
+def known_labels(labels: Sequence[str]) -> int:
+    """2 if both the angle and the gain are named, 1 if one is, and 0 if this is no heading."""
+    if (columns := named_columns(labels)) is None:
+        return 0
+    return names_angle(labels[columns.azimuth]) + _names_gain(_name(labels[columns.gain]))
+
+
 def _name(label: str) -> str:
     """Without a solver's variables, and with "GainTotal" as two words."""
     return re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", _VARIATION.sub("", label)).strip()
@@ -81,7 +103,7 @@ def _names_gain(name: str) -> bool:
     return bool(level_unit(name) or any(w.search(name) for w in (_GAIN, _LOSS, _FIELD)))
 
 
-def _names_angle(name: str) -> bool:
+def names_angle(name: str) -> bool:
     named = any(word.search(name) for word in (_AZIMUTH, _VERTICAL, _ANGLE))
     return named or bool(unit_in(name, units.ANGLES))
 
@@ -92,25 +114,40 @@ def _variable(label: str, name: str) -> float | None:
     return float(number[0]) if number else None
 
 
-def is_clockwise(label: str, header: Sequence[str]) -> bool:
-    """As the label or a title says. Otherwise, only a compass bearing is."""
+def is_clockwise(label: str, header: Sequence[str]) -> bool | None:
+    """As the label or a title says, and as a compass bearing is. None if nothing tells."""
     for text in (label, *header):
         if _COUNTERCLOCKWISE.search(text) or _CLOCKWISE.search(text):
             return not _COUNTERCLOCKWISE.search(text)
-    return bool(words("compass|bearing|cw").search(label))
+    return True if words("compass|bearing|cw|north").search(label) else None
+
+
+def vertical_title(label: str, header: Sequence[str]) -> str:
+    """Words above the table that call it a vertical cut, unless others call it horizontal."""
+    if any(map(words(r"horizontal|azimuth").search, (label, *header))):
+        return ""
+    return next((match[0] for match in map(_VERTICAL_CUT.search, header) if match), "")
 
 
 def gain_scale(label: str, header: Sequence[str], is_positive: bool) -> Scale:
     name = _name(label)
-    unit, is_loss = level_unit(name) or "", bool(_LOSS.search(name))
+    unit = level_unit(name) or ""
+    is_loss = bool(_LOSS.search(_FEED_LOSS.sub("", name) if _GAIN.search(name) else name))
+    # A title's "attenuation" may be the receiver's, so it yields to a label of gain in dB.
+    if is_positive and not is_loss and unit in ("", "dB") and not _FIELD.search(name):
+        for words_of, per_decade in ((_STATED_LINEAR, 10), (_STATED_LOSS, 0)):
+            stated = next(filter(None, map(words_of.search, header)), None)
+            if stated and not (unit and (per_decade or "gain" in name.lower())):
+                doubt = f"the values are taken as the title says: {stated[0]!r}"
+                return Scale(per_decade, not per_decade, True, doubt)
     if unit.startswith("dB") or words("log(?:10)?").search(name):
         return Scale(0, is_loss, True)
     is_field = bool(_FIELD.search(name)) and not re.search(r"(?i)power|gain|squared|\^2", name)
     is_field = is_field or units.is_amplitude(unit) or "v/m" in name.lower()
     # A solver writes empty brackets for a ratio, and abs() or mag() around its name.
-    is_ratio = bool({"", "-", "%", "ratio"} & {*bracketed(name)})
+    is_ratio = bool({"", "-", "%", "ratio", "abs", "numeric", "times"} & {*bracketed(name.lower())})
     is_ratio = is_ratio or bool(
-        re.search(r"^(?i:abs|mag)\(|[a-z]Total\b|(?i:\bratio|factor)|%", label)
+        re.search(r"^(?i:abs|mag)\(|[a-z]Total\b|(?i:\bratio|factor|gainlin)|%", label)
     )
     if unit or "v/m" in name.lower() or (is_ratio and is_positive):
         return Scale(20 if is_field else 10, is_loss, True)
@@ -118,9 +155,4 @@ def gain_scale(label: str, header: Sequence[str], is_positive: bool) -> Scale:
         is_clear = re.search("(?i)field|voltage", name)
         doubt = f"{name!r} is taken as a linear field; if it is in dB, add (dB) to the heading"
         return Scale(20, is_loss, True, "" if is_clear else doubt)
-    stated = [match[0] for match in map(_STATED_SCALE.search, header) if match]
-    if stated and is_positive and not is_loss:
-        doubt = f"the values are taken as {stated[0]!r}, as the title says"
-        is_linear = stated[0].lower().startswith("lin")
-        return Scale(10 * is_linear, not is_linear, True, doubt)
     return Scale(0, is_loss, is_loss or any(map(words("dB[id]?").search, header)))

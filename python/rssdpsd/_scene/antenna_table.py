@@ -12,11 +12,19 @@ from rssdpsd._arguments import Floats
 from rssdpsd._io.errors import naming
 from rssdpsd._io.text import read_text
 from rssdpsd._scene.antenna import MAX_ANTENNA_POINTS, Antenna
-from rssdpsd._scene.antenna_labels import Columns, gain_scale, is_clockwise, named_columns
+from rssdpsd._scene.antenna_labels import (
+    Columns,
+    gain_scale,
+    is_clockwise,
+    known_labels,
+    named_columns,
+    names_angle,
+    vertical_title,
+)
 from rssdpsd._scene.quantities import ANGLE, GAIN, Quantity
 from rssdpsd._tables import units
-from rssdpsd._tables.cells import MAX_BYTES
-from rssdpsd._tables.headings import unit_in
+from rssdpsd._tables.cells import MAX_BYTES, REMARK
+from rssdpsd._tables.headings import level_unit, unit_in
 from rssdpsd._tables.records import Records
 
 # A table with too many rows is thinned until it is this close, in dB.
@@ -27,7 +35,10 @@ _ON_HORIZON = math.radians(0.01)
 # With fewer rows, a table is a sketch and its shape proves nothing.
 _FEWEST_SAMPLED = 8
 _HEADINGS = "head the column 'gain (dB)', 'gain (linear)', 'field (linear)' or 'attenuation (dB)'"
-_PLANET_CUT = re.compile(r"(?im)^[ \t]*(horizontal|vertical)(?:[ \t,;:]+(\d{1,9}))?[ \t,;:]*$")
+_PLANET_CUT = re.compile(
+    r"(?im)^[ \t]*(horizontal|vertical)(?:[ \t,;:]+(\d{1,9})(?:\.0*)?)?[ \t,;:]*$"
+)
+_PLANET_KEY = re.compile(r"(?m)^[ \t]*[A-Za-z_]{4,}\b.*")
 
 
 def read_antenna(path: Path) -> Antenna:
@@ -65,32 +76,41 @@ def _planet(text: str, doubts: list[str]) -> tuple[Floats, Floats]:
     [cut] = horizontal
     end = next((each.start() for each in cuts if each.start() > cut.start()), len(text))
     # Empty lines keep the line numbers in messages true.
-    rows = "\n" * text.count("\n", 0, cut.end()) + text[cut.end() : end]
+    rows = "\n" * text.count("\n", 0, cut.end()) + _PLANET_KEY.sub("", text[cut.end() : end])
     records = Records(rows, lambda _: False)
     promised = int(cut[2] or 360)
-    if len(records) != promised or len(records.labels) < 2:
+    # Some makers close the turn with a row for 360°.
+    if len(records) - promised not in (0, 1) or len(records.labels) < 2:
         raise ValueError(
             f"HORIZONTAL promises {promised} rows of angle and loss, but {len(records)} follow; is "
             "the file truncated?"
         )
-    angle = _checked(records, "angle", ANGLE, records.numbers(0, "angle", units.ANGLES, "deg"))
-    gain = _from_loss(_checked(records, "gain", GAIN, records.numbers(1, "gain", {})), doubts)
-    if (
-        np.abs(np.interp(-angle, angle, gain, period=math.tau) - gain)[gain > -10].max(initial=0)
-        > 3
-    ):
+    angle = records.numbers(0, "angle", units.ANGLES, "deg", is_small=True)
+    loss = records.numbers(1, "gain", {}, is_small=True)
+    angle = _checked(records, "angle", ANGLE, angle)
+    gain = _from_loss(_checked(records, "gain", GAIN, loss), doubts)
+    clockwise = is_clockwise("", _PLANET_KEY.findall(text))
+    lopsided = np.abs(np.interp(-angle, angle, gain, period=math.tau) - gain)[gain > -20]
+    if clockwise is None and lopsided.max(initial=0) > 3:
         doubts.append(
-            "its angles are taken as clockwise, as is usual in Planet files, but some makers count "
-            "the other way, and this pattern's left and right differ"
+            "its angles are taken as clockwise, but Planet files state no direction, and this "
+            "pattern's left and right differ; add the line 'COMMENT clockwise' or "
+            "'COMMENT counter-clockwise'"
         )
-    return 0.0 - angle, gain
+    return angle if clockwise is False else 0.0 - angle, gain
 
 
 def _table(text: str, doubts: list[str]) -> tuple[Floats, Floats]:
-    records = Records(text, lambda labels: named_columns(labels) is not None)
+    records = Records(text, known_labels)
     if not len(records):
         raise ValueError("it has no rows of angle and gain")
     columns = named_columns(records.labels) or _two_columns(records)
+    if _is_title(records, columns):
+        records.header.append(" ".join(records.labels))
+        records.labels = [""] * len(records.labels)
+        columns = _two_columns(records)
+    if title := vertical_title(records.labels[columns.azimuth], records.header):
+        doubts.append(f"its title says {title!r}, but it is taken as the horizontal pattern")
     if not columns.is_horizontal:
         raise ValueError(
             f"{records.labels[columns.azimuth]!r} and {records.labels[columns.gain]!r} are not a "
@@ -112,8 +132,26 @@ def _table(text: str, doubts: list[str]) -> tuple[Floats, Floats]:
     return angle, gain[rows]
 
 
+def _is_title(records: Records, columns: Columns) -> bool:
+    """Two words such as "Gain measurement" look like labels, but stand above the wrong columns."""
+    labels = records.labels
+    if sum(map(bool, labels)) != 2 or any(map(names_angle, labels)):
+        return False
+    if columns.gain > columns.azimuth:
+        return named_columns(labels) is None and not level_unit(labels[columns.gain])
+    first, second = (
+        np.diff(records.numbers(column, "value", {"": units.ANY_UNIT}, is_small=True))
+        for column in (columns.gain, columns.azimuth)
+    )
+    return bool(np.all(first > 0) and not (np.all(second > 0) and second.sum() > first.sum()))
+
+
 def _two_columns(records: Records) -> Columns:
-    filled = [i for i in range(min(len(records.labels), 50)) if any(records.cells(i))]
+    filled = [
+        i
+        for i in range(min(len(records.labels), 50))
+        if any(REMARK.split(cell)[0] for cell in records.cells(i))
+    ]
     if len(filled) != 2:
         raise ValueError(
             f"it must have 2 columns, not {len(filled)}, or a heading that names the angle and the "
@@ -133,16 +171,19 @@ def _checked(records: Records, name: str, quantity: Quantity, values: Floats) ->
 def _angles(records: Records, column: int) -> Floats:
     """With no unit, angles are degrees if they could not be radians."""
     unit = unit_in(records.labels[column], units.ANGLES)
-    unit = unit or unit_in(" ".join(line for line in records.header if "deg" in line), units.ANGLES)
-    angles = records.numbers(column, "angle", units.ANGLES, unit or "")
+    # "5 deg steps" is no statement of the unit.
+    if not unit and any(re.search(r"(?<![\d-])(?<!\d )\bdeg", line) for line in records.header):
+        unit = "deg"
+    angles = records.numbers(column, "angle", units.ANGLES, unit or "", is_small=True)
     if not unit and (np.ptp(angles) > math.tau + 0.1 or np.abs(angles).min() > math.tau):
-        angles = records.numbers(column, "angle", units.ANGLES, "deg")
+        angles = records.numbers(column, "angle", units.ANGLES, "deg", is_small=True)
     return _checked(records, "angle", ANGLE, angles)
 
 
 def _gains(records: Records, column: int, doubts: list[str]) -> Floats:
     label = records.labels[column]
-    values = records.numbers(column, "gain", {"dB": units.DECIBELS})
+    is_small = (level_unit(label) or "dB").startswith("dB")
+    values = records.numbers(column, "gain", {"dB": units.DECIBELS}, is_small=is_small)
     is_positive = not (values < 0).any()
     scale = gain_scale(f"{label} {records.cell_unit(column)}", records.header, is_positive)
     is_unsure = not scale.is_stated and values.size >= _FEWEST_SAMPLED

@@ -2,5 +2,5 @@
 
 cells splits lines and reads numbers, and headings reads what is written above them, both with the
 spellings in units. A table is then found by its pattern of numbers (traces), or by the names in
-its heading, where every row must count (records). times reads a column of clock times.
+its heading (heading_search), where every row must count (records). times reads clock times.
 """

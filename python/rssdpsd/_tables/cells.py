@@ -20,6 +20,8 @@ _SAMPLED_LINES, _SAMPLED_CHARACTERS = 300, 400
 _GAP = re.compile(r"n/?a|null|none|-+|\?|#[a-z/0]+[!?]?|-?1\.#[a-z]+0*", re.IGNORECASE)
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are spoilt cells and not comments.
 COMMENT = re.compile(r"\s*(?:#(?!n/a\b|(?-i:[A-Z/0]+)[!?])|[%!]|//)[#%!]*\s*", re.IGNORECASE)
+# A comment at the end of a row.
+REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|\s(?:[%!]|//)\s*\w")
 _FEWEST_ALIKE = 6
 _INVISIBLE = re.compile("[\0\x1a\u200b\u200e\u200f\ufeff]")
 

@@ -4,9 +4,7 @@ import functools
 import re
 import reprlib
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,65 +13,54 @@ from rssdpsd._tables import units
 from rssdpsd._tables.cells import (
     COMMENT,
     NUMBER,
+    REMARK,
     SEPARATORS,
     TEXT,
     Dialect,
-    detect_dialect,
     is_cut,
     shown_decimal,
     table_lines,
-    uncommented,
 )
-from rssdpsd._tables.headings import is_units_row, label_splits
+from rssdpsd._tables.heading_search import Recogniser, find_heading
 
-_SEARCHED_LINES, _SEARCHED_CHARACTERS, _MOST_CANDIDATES = 300, 10_000, 50
-_SAMPLED_ROWS, _MOST_LABELS = 300, 400
-_STARTS_AS_NUMBER = re.compile(r"\s*[-+]?[.,]?\d")
-_REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|\s(?:[%!]|//)\s*\w")
+_SEARCHED_LINES, _SEARCHED_CHARACTERS, _SAMPLED_ROWS = 300, 10_000, 300
 _GROUP = re.compile(r"[.,]\d{3}(?!\d)")
 _RULE = re.compile(r"[\s,;|\"]*(?:[-=_*+~]{3}[-=_*+~\s,;|\"]*)?")
-
-
-class _Heading(NamedTuple):
-    """``lines`` are the indices of the lines that it takes, and the rows follow them."""
-
-    lines: range
-    separator: str
-    labels: list[str]
+_TOTAL = re.compile(r"(?i)\W*(?:(?:grand )?totals?|sum|summe|gesamt):?\"? *[,;|\t ][^a-z]*$")
+_STATISTIC = re.compile(r"(?i)\W*(?:average|avg|mean|median|min(?:imum)?|max(?:imum)?|count)\b")
 
 
 class Records:
-    """The rows below a heading that ``is_heading`` accepts, or else from the first numbers on.
+    """The rows below a heading that ``recognise`` accepts, or else from the first numbers on.
 
     ``labels`` has a label for each column, with the unit from a row of units in brackets.
     ``header`` has the titles and comments above the rows, and ``line_numbers`` counts from 1.
+    A first column whose label ``holds_names`` may have cells that start as a comment does.
     """
 
-    def __init__(self, text: str, is_heading: Callable[[list[str]], bool]) -> None:
+    def __init__(
+        self, text: str, recognise: Recogniser, holds_names: Callable[[str], bool] = lambda _: False
+    ) -> None:
         lines = table_lines(text)
         filled = [i for i, line in enumerate(lines) if not _RULE.fullmatch(line)]
         start = [lines[i][:_SEARCHED_CHARACTERS] for i in filled[:_SEARCHED_LINES]]
-        heading = _named_heading(start, is_heading) or _unnamed_heading(start)
+        heading = find_heading(start, recognise)
+        self._separator = heading.separator
         self.labels, self._split = heading.labels, Dialect(heading.separator, ".").split
         # Logs that were joined end to end repeat their heading.
         repeated = {lines[filled[i]].strip() for i in heading.lines}
-        rows = [i for i in filled[heading.lines.stop :] if not COMMENT.match(lines[i])]
+        self._has_names = holds_names(next(filter(None, self.labels), ""))
+        rows = [i for i in filled[heading.lines.stop :] if not self._is_comment(lines[i])]
         rows = [i for i in rows if lines[i].strip() not in repeated]
-        while rows and not re.search(r"\d", lines[rows[-1]]):
-            rows.pop()
-        if rows[-1:] == [len(lines) - 1] and self._is_cut([lines[i] for i in rows[-100:]]):
-            warnings.warn(
-                f"the table seems cut short, so its last line, {reprlib.repr(lines[rows.pop()])}, "
-                "is left out; if that is whole, add a line end",
-                stacklevel=2,
-            )
+        self._drop_ending(lines, rows)
         above = (lines[i] for i in filled[:_SEARCHED_LINES] if not rows or i < rows[0])
         self.header = [
             line[:_SEARCHED_CHARACTERS] for line in above if line.strip() not in repeated
         ]
         self.line_numbers, self._rows = [i + 1 for i in rows], [lines[i] for i in rows]
-        if heading.separator == "\t":
-            self._close_up_tabs()
+        self._unify_separators()
+        if self._separator != " ":
+            self._close_up()
         self._check_widths()
 
     def __len__(self) -> int:
@@ -82,10 +69,21 @@ class Records:
     def cells(self, column: int) -> list[str]:
         return ["".join(self._split(row)[column : column + 1]).strip() for row in self._rows]
 
-    def numbers(self, column: int, name: str, spellings: units.Spellings, unit: str = "") -> Floats:
-        """A column in SI, with NaN for an empty cell. A cell's own unit wins over ``unit``."""
-        cells = [_REMARK.split(cell, 1)[0] for cell in self.cells(column)]
-        mark, values = self._decimal(cells, name), np.empty(len(cells))
+    def numbers(
+        self,
+        column: int,
+        name: str,
+        spellings: units.Spellings,
+        unit: str = "",
+        *,
+        is_small: bool = False,
+    ) -> Floats:
+        """A column in SI, with NaN for an empty cell. A cell's own unit wins over ``unit``.
+
+        A quantity that ``is_small`` never reaches 1,000, so a comma in it is a decimal mark.
+        """
+        cells = [REMARK.split(cell, 1)[0] for cell in self.cells(column)]
+        mark, values = self._decimal(cells, name, is_small), np.empty(len(cells))
         read, other = (Dialect("\t", each).read for each in (mark, ".,".replace(mark, "")))
         # Typed numbers may mix the marks, which is safe only if none could be a group's.
         is_grouped = any(map(_GROUP.search, cells))
@@ -110,17 +108,70 @@ class Records:
     def fault(self, row: int, name: str, complaint: str) -> ValueError:
         return ValueError(f"the {name} on line {self.line_numbers[row]} {complaint}")
 
+    def _is_comment(self, line: str) -> bool:
+        mark = COMMENT.match(line.removeprefix('"'))
+        if mark and self._has_names and "#" not in mark[0] and not mark[0].endswith(" "):
+            return not re.search(r"\d", "".join(self._split(line)[1:]))
+        return mark is not None
+
+    def _drop_ending(self, lines: list[str], rows: list[int]) -> None:
+        """Take closing words, a spreadsheet's totals and a line that was cut off the rows."""
+        while rows:
+            line = lines[rows[-1]]
+            is_summary = _TOTAL.match(line) or (not self._has_names and _STATISTIC.match(line))
+            if re.search(r"\d", line):
+                if not is_summary or len(rows) < 3:
+                    break
+                warnings.warn(f"the summary row {reprlib.repr(line)} is left out", stacklevel=3)
+            rows.pop()
+        if rows[-1:] == [len(lines) - 1] and self._is_cut([lines[i] for i in rows[-100:]]):
+            warnings.warn(
+                f"the table seems cut short, so its last line, {reprlib.repr(lines[rows.pop()])}, "
+                "is left out; if that is whole, add a line end",
+                stacklevel=3,
+            )
+
     def _is_cut(self, lines: list[str]) -> bool:
         *others, last = map(self._split, lines)
         if len(others) > 5 and len(last) < min(map(len, others)):
             return True
         return is_cut("".join(last[-1:]), [cell for cells in others for cell in cells[-1:]])
 
-    def _close_up_tabs(self) -> None:
-        """Tabs that only line the columns up leave a cell for each label in every row."""
-        closed = [re.sub(r"\t+", "\t", row.strip()) for row in self._rows]
-        labels = list(filter(None, self.labels))
-        if {row.count("\t") + 1 for row in closed} == {len(labels)}:
+    def _unify_separators(self) -> None:
+        """Rewrite the rows that were typed or pasted with another separator than the heading's."""
+        own, width = self._separator, sum(map(bool, self.labels)) or len(self.labels)
+        strays: dict[int, tuple[str, list[str], bool]] = {}
+        for index, row in enumerate(self._rows):
+            row = (REMARK.split(row)[0] if "#" in row else row).strip()
+            if own in row and not (own == " " and re.search("[;|]|, ", row)):
+                continue
+            for other in (mark for mark in SEPARATORS if mark != own and mark in row):
+                dialect = Dialect(other, "." if other == "," or "," not in row else ",")
+                cells = [cell.strip() for cell in dialect.split(row) if cell.strip()]
+                if len(cells) == width and dialect.kinds(row).count(NUMBER) > 1:
+                    strays[index] = other, cells, Dialect("\t", ",").read(row)[0] != NUMBER
+                    break
+        # 0,5 may be a row of one number, unless other rows show what its comma does.
+        proven = {mark for mark, _, is_sure in strays.values() if is_sure}
+        for index, (mark, cells, _) in strays.items():
+            if mark in proven or len(strays) == len(self._rows):
+                quoted = (f'"{cell}"' for cell in cells)
+                places = (next(quoted) if label else "" for label in self.labels)
+                self._rows[index] = own.join(places if any(self.labels) else quoted)
+
+    def _close_up(self) -> None:
+        """Doubled separators mean nothing if every row has a cell for each label without them."""
+        mark, labels = self._separator, list(filter(None, self.labels)) or self.labels
+        if not all(self.labels) and mark != "\t" and any(self.labels):
+            return
+        doubled = re.compile(f"[{mark}]+")
+        closed = []
+        for row in self._rows:
+            closed.append(doubled.sub(mark, row.strip(f" {mark}")))
+            if closed[-1].count(mark) + 1 != len(labels):
+                return
+        # Tabs line columns up. Other separators, if doubled in every row, hold an empty column.
+        if mark == "\t" or any(map(str.startswith, self._rows, closed)):
             self._rows, self.labels = closed, labels
 
     def _check_widths(self) -> None:
@@ -128,20 +179,22 @@ class Records:
         for number, row in zip(self.line_numbers, self._rows, strict=True):
             cells = self._split(row)
             if any(map(str.strip, cells[width:])):
-                remark = _REMARK.search(" ".join(cells[width - 1 :]))
-                if not remark or any(map(str.strip, self._split(_REMARK.split(row)[0])[width:])):
+                remark = REMARK.search(" ".join(cells[width - 1 :]))
+                if not remark or any(map(str.strip, self._split(REMARK.split(row)[0])[width:])):
                     raise ValueError(
                         f"line {number} has more cells than the table's {width}: {row[:60]!r}; "
                         "name every column, and with decimal commas separate cells by semicolons"
                     )
 
-    def _decimal(self, cells: list[str], name: str) -> str:
+    def _decimal(self, cells: list[str], name: str, is_small: bool) -> str:
         """The mark that the column's own numbers show, or else the other columns'."""
         if mark := shown_decimal(cells) or self._usual_decimal:
             return mark
         commas = [row for row, cell in enumerate(cells) if "," in cell]
         if not commas or Dialect("\t", ".").read(cells[commas[0]])[0] == TEXT:
             return "."
+        if is_small:
+            return ","
         doubt = self.fault(
             commas[0],
             name,
@@ -149,7 +202,7 @@ class Records:
             "save the numbers with decimal points and no grouping",
         )
         # Semicolons are used where the comma is the decimal mark.
-        if ";" not in self._rows[0]:
+        if self._separator != ";":
             raise doubt
         if len(commas) < sum(map(bool, cells)):
             warnings.warn(f"{doubt} if it is not a decimal mark", stacklevel=2)
@@ -159,87 +212,3 @@ class Records:
     def _usual_decimal(self) -> str:
         sample = self._rows[:: len(self) // _SAMPLED_ROWS + 1]
         return shown_decimal(cell for row in sample for cell in self._split(row[:2000]))
-
-
-def _named_heading(lines: list[str], is_heading: Callable[[list[str]], bool]) -> _Heading | None:
-    """Of the lines that could be the heading, the one whose columns fit the most rows."""
-    found: list[_Heading] = []
-    for index in range(len(lines)):
-        if len(found) < _MOST_CANDIDATES and not any(index in each.lines for each in found):
-            found += [each for each in _headings_at(lines, index) if is_heading(each.labels)]
-
-    def merit(heading: _Heading) -> tuple[int, bool, int]:
-        split, patterns = Dialect(heading.separator, ".").split, Counter[tuple[bool, ...]]()
-        named = max(i + 1 for i, label in enumerate(heading.labels) if label)
-        for line in lines[heading.lines.stop :]:
-            cells = split(line if "#" not in line else _REMARK.split(line)[0])
-            if len(cells) >= named and not any(map(str.strip, cells[len(heading.labels) :])):
-                patterns[tuple(bool(_STARTS_AS_NUMBER.match(cell)) for cell in cells)] += 1
-        fitting = max((count for pattern, count in patterns.items() if any(pattern)), default=0)
-        return fitting, not COMMENT.match(lines[heading.lines[0]]), heading.lines[0]
-
-    def is_title(heading: _Heading) -> bool:
-        """Words with only spaces between them, above rows that have too few cells for them."""
-        if _used_separators(lines[heading.lines[0]]) != [" "] or merit(heading)[0]:
-            return False
-        below = "".join(lines[heading.lines.stop :][:1])
-        width = len(Dialect(heading.separator, ".").split(below))
-        return not _STARTS_AS_NUMBER.match(below) or width <= len(heading.labels)
-
-    found = [each for each in found if not is_title(each)]
-    return max(found, key=merit, default=None)
-
-
-def _used_separators(line: str) -> list[str]:
-    return [mark for mark in SEPARATORS if mark in line.strip()]
-
-
-def _headings_at(lines: list[str], index: int) -> Iterator[_Heading]:
-    """Each way to read a line, and a row of units below it, as labels."""
-    line, below = (uncommented("".join(lines[i : i + 1])) for i in (index, index + 1))
-    used = _used_separators(line)
-    for separator in [mark for mark in used if mark != " "] or [" "]:
-        dialect = Dialect(separator, ".")
-        # Labels with spaces between them may stand above rows with any separator.
-        in_rows = [separator] if separator != " " else [*dict.fromkeys((*used, *SEPARATORS))]
-        for labels in label_splits(line, dialect):
-            if not any(labels) or len(labels) > _MOST_LABELS:
-                continue
-            if any(dialect.read(label)[0] == NUMBER for label in labels):
-                continue
-            joined = _with_units(labels, below, dialect)
-            taken = range(index, index + (2 if joined else 1))
-            yield from (_Heading(taken, mark, joined or labels) for mark in in_rows)
-
-
-def _with_units(labels: list[str], below: str, dialect: Dialect) -> list[str] | None:
-    for cells in label_splits(below, dialect):
-        is_whole = len(cells) == len(labels) or dialect.separator != " "
-        if is_whole and is_units_row(cells[:_MOST_LABELS]) and NUMBER not in dialect.kinds(below):
-            pairs = zip(labels, cells + [""] * len(labels), strict=False)
-            return [f"{a} ({b.strip('()[] ')})" if b.strip("-") else a for a, b in pairs]
-    return None
-
-
-def _unnamed_heading(lines: list[str]) -> _Heading:
-    """The rows start at the first line of numbers, or at a spoilt one right above it."""
-    data = ["" if COMMENT.match(line) else _REMARK.split(line)[0] for line in lines]
-    if not any(re.search(r"\d", line) for line in data):
-        return _Heading(range(len(lines), len(lines)), ",", [])
-    dialect = detect_dialect(data, None, None)
-    kinds = [dialect.kinds(line) for line in data]
-    width = Counter(len(each) for each in kinds if NUMBER in each).most_common(1)[0][0]
-    whole = [i for i, each in enumerate(kinds) if NUMBER in each and len(each) == width]
-    first = next((i for i in whole if TEXT not in kinds[i]), whole[0])
-    # A setting starts with a word.
-    while first - 1 in whole and not re.match(r"\W*[^\W\d]{3}", data[first - 1]):
-        first -= 1
-    if dialect.separator == "\t" and len({len(each) for each in kinds[first:] if each}) > 1:
-        dialect = Dialect(" ", dialect.decimal)  # Tabs line the columns up.
-        width = len(dialect.split(data[first]))
-    for index in range(max(first - 2, 0), first):
-        for heading in _headings_at(lines, index):
-            is_above = heading.lines.stop == first and heading.separator == dialect.separator
-            if is_above and len(heading.labels) == width and all(heading.labels):
-                return heading
-    return _Heading(range(first, first), dialect.separator, [""] * width)

@@ -23,12 +23,12 @@ SIZES = {
 FREQUENCIES = {unit: unit for unit in FREQUENCY_UNITS}
 ANGLES = {"deg": r"deg(?:rees?|\.)?|grad|°|º", "rad": "rad(?:ians?)?"}
 SPEEDS = {
-    "km/h": r"km ?[/_ ]?(?:per[_ ]|p)?h(?:r|our)?(?:\^?-1)?|kph",
+    "km/h": r"(?:km|kilomet(?:er|re)s?) ?[/_ ]?(?:per[_ ]|p)?h(?:r|our)?(?:\^?-1)?|kph",
     "mph": r"mph|mi(?:les)?(?:/|[_ ]per[_ ])h(?:r|our)?",
     "m/s": r"m(?:et(?:er|re)s?)?(?:[/_p]|[_ ]?per[_ ]?)s(?:ec(?:ond)?)?|m[ .·]?s\^?-1|ms",
     "cm/s": "cm[/_p]s",
     "mm/s": "mm[/_p]s",
-    "ft/s": "ft[/_p]s",
+    "ft/s": "ft[/_p]s|fps",
     "kn": "knots?|kts?|kn",
 }
 LENGTHS = {
