@@ -1,9 +1,11 @@
 import json
 from pathlib import Path
+from warnings import catch_warnings
 
 import numpy as np
 import pytest
 
+from rssdpsd import Scene, fit_many
 from rssdpsd._cli import main
 from rssdpsd._io.files_read import files_read, input_file, reserve_outputs
 from rssdpsd._io.output import save_table
@@ -55,6 +57,18 @@ def test_no_command_overwrites_a_file_that_it_reads(command, capsys):
     assert main(command.split()) == 2
     assert "also an input" in capsys.readouterr().err
     assert contents() == before
+
+
+def test_a_campaign_in_python_keeps_its_inputs(tmp_path):
+    path, scene = tmp_path / "own.csv", Scene.preset("expressway")
+    for text, files, log in (
+        ("", [path], None),
+        ("file,segment,time,error,speed\n,0,0,,9\n", "x", path),
+    ):
+        path.write_text(text)
+        with pytest.raises(ValueError, match="is also an input"), catch_warnings(action="ignore"):
+            fit_many(files, scene, table=path, log=log, workers=1)
+        assert path.read_text() == text
 
 
 def test_blocks_nest_and_list_each_file_once():

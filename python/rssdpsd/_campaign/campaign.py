@@ -1,6 +1,5 @@
 """`fit_many`: its arguments, and what an earlier run leaves to do."""
 
-import os
 import reprlib
 import warnings
 from collections.abc import Iterable, Mapping
@@ -20,6 +19,7 @@ from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._campaign.table import Columns, Key, Table, open_table
 from rssdpsd._campaign.workers import run_tasks
 from rssdpsd._fitting.fit import parameter_names
+from rssdpsd._io.files_read import check_not_input, files_read
 from rssdpsd._io.text import PathLike, as_path
 from rssdpsd._scene.scene import Scene, check_scene
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
@@ -74,8 +74,12 @@ def fit_many(
         raise ValueError(f"segment must be a positive number of seconds, not {segment!r}")
     path = None if table is None else as_path(table)
     log = None if log is None else as_path(log)
-    inputs = gather(measurements, Path(os.path.realpath((path or Path()).parent)), (path, log))
-    plan = Plan(scene, settings, segment, _drive_log(log, log_offset, scene, segment, len(inputs)))
+    with files_read():
+        inputs = gather(measurements, path, log)
+        drive_log = _drive_log(log, log_offset, scene, segment, len(inputs))
+        if path is not None:
+            check_not_input(path)
+    plan = Plan(scene, settings, segment, drive_log)
 
     with open_table(path, names, _marks(plan)) as rows:
         for item in inputs:

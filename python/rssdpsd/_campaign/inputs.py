@@ -15,6 +15,7 @@ from rssdpsd._arguments import real_array
 from rssdpsd._campaign.drive_log import DriveLog
 from rssdpsd._campaign.rows import Row, Task, error_row
 from rssdpsd._campaign.settings import Settings, digest
+from rssdpsd._campaign.table import is_table
 from rssdpsd._io.files_read import input_file
 from rssdpsd._io.text import PathLike
 from rssdpsd._recordings.opening import files_of
@@ -62,20 +63,23 @@ def _place_in_folder(name: str) -> tuple[str, str]:
     return re.sub("[0-9]+", lambda number: number[0].zfill(20), name), name
 
 
-def gather(measurements: object, folder: Path, own: Iterable[PathLike | None]) -> list[Input]:
-    """The inputs in order, each once. A file is known by its path from ``folder``.
+def gather(measurements: object, table: Path | None, log: Path | None) -> list[Input]:
+    """The inputs in order, each once. A file is known by its path from the table's folder.
 
-    The campaign's ``own`` files are not taken from a folder of measurements.
+    The table and the log are not taken from a folder of measurements, nor is an earlier run's
+    table from a list, where a pattern such as *.csv puts it.
     """
     if isinstance(measurements, str | os.PathLike | MeasuredSpectrum):
         measurements = [measurements]
     if not isinstance(measurements, Iterable):
         raise TypeError(f"measurements must be a list, not {reprlib.repr(measurements)}")
     inputs: dict[str, Input] = {}
-    own_paths = {os.path.realpath(path) for path in own if path is not None}
+    folder = Path(os.path.realpath((table or Path()).parent))
+    own = {os.path.realpath(path) for path in (table, log) if path is not None}
+    resumed = {os.path.realpath(table)} if table and is_table(table) else set()
     for i, each in enumerate(measurements):
         if isinstance(each, str | os.PathLike):
-            skipped = own_paths if Path(each).is_dir() else ()
+            skipped = own if Path(each).is_dir() else resumed
             items = [_file(f, folder) for f in files_in(each) if os.path.realpath(f) not in skipped]
         else:
             items = [_spectrum(each, i)]
