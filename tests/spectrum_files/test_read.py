@@ -401,3 +401,9 @@ def test_curves_side_by_side(read, heading, counts):
     assert_clicked(read("Model,,Measured,\nX,Y,X,Y\n" + text.removeprefix(heading)), two)
     with pytest.raises(ValueError, match="cannot be summed"):
         read(text, level_column="all")
+
+
+def test_a_loss_is_a_level_of_the_other_sign(read):
+    data = read("f (Hz),Attenuation (dB)\n" + rows("{f},{d}").replace(",-", ","))
+    np.testing.assert_allclose(data.psd, POWER)
+    assert any("named as a loss" in note for note in data.notes)

@@ -9,7 +9,7 @@ from damage import TRIALS, damaged
 
 from rssdpsd._io.text import decoded
 from rssdpsd._tables import units
-from rssdpsd._tables.headings import name_in, unit_in
+from rssdpsd._tables.headings import name_in, setting, unit_in
 from rssdpsd._tables.records import Records
 from rssdpsd._tables.traces import TextTables
 
@@ -35,6 +35,26 @@ def records(text):
 )
 def test_a_labels_name_and_unit(label, spellings, name, unit):
     assert (name_in(label, spellings), unit_in(label, spellings)) == (name, unit)
+
+
+@pytest.mark.parametrize(
+    ("line", "decimal", "value"),
+    [
+        ("# Span: 2,400,000 Hz", ".", 2.4e6),
+        ('Span,"2,400,000"', ".", 2.4e6),
+        ("span 2 400 000", ".", 2.4e6),
+        ("span=2_400_000", ".", 2.4e6),
+        ("Span: 2 400 kHz", ".", 2.4e6),
+        ("Span: 2,4 MHz", ".", 2.4e6),
+        ("span: 2.4M", ".", 2.4e6),
+        ("Span;2.400.000,0;Hz", ",", 2.4e6),
+        ("Span;2.400;MHz", ",", 2.4e6),
+        ("Span,240,100", ".", 240),
+        ("Span 240 100", ".", 240),
+    ],
+)
+def test_a_setting_is_read_whole(line, decimal, value):
+    assert setting([line], "span", decimal) == value
 
 
 def random_table(random):

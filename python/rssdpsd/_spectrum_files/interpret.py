@@ -48,7 +48,12 @@ def interpret(table: Table, options: ReadOptions, sweep: Trace) -> MeasuredSpect
     notes.append(f"levels from {summed}{columns.describe(table, chosen)}, {unit} {reason}")
     if reason == columns.NO_UNIT:
         notes += columns.doubts_about_linear(table, chosen)
-    psd = columns.linear_power(table.values[:, chosen], unit).sum(axis=1)
+    levels = table.values[:, chosen]
+    is_loss = all(labels.names_loss(table.labels[i]) for i in chosen) and not (levels < 0).any()
+    if is_loss and unit.startswith("dB"):
+        levels = -levels
+        notes.append("WARNING: the levels are named as a loss, so their sign is changed")
+    psd = columns.linear_power(levels, unit).sum(axis=1)
     if sweep == "all":
         frequency, psd = _averaged(frequency, psd, notes)
     frequency, psd = _ascending(frequency, psd, notes)

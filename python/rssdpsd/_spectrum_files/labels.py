@@ -82,6 +82,10 @@ def unit_lines(header: Sequence[str]) -> list[str]:
     return stated[::-1] + [line for line in near[::-1] if not re.search("scale|axis", line.lower())]
 
 
+def names_loss(label: str) -> bool:
+    return bool(words(r"attenuation|(?:path)?loss|d(?:ä|ae)mpfung").search(label))
+
+
 def is_instrument(header: Iterable[str]) -> bool:
     """Whether a header lists an analyser's settings."""
     return len({word.lower() for line in header for word in _SETTING.findall(line)}) >= 2

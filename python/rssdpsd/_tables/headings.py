@@ -101,15 +101,30 @@ def name_in(label: str, spellings: units.Spellings) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower()))
 
 
+def _ungrouped(line: str, decimal: str) -> str:
+    """With 1000 for 1,000. A number that follows a comma is a cell, and the next comma ends it."""
+    groups = "," if decimal == "." else "."
+    pattern = rf"(?:[{groups}_'’]\d{{3}})+|(?: \d{{3}}){{2,}}| \d{{3}}(?= ?[kMG]?Hz)"
+    if decimal == ",":  # Headers may keep their decimal points.
+        pattern = pattern.replace(")+", "){2,}", 1)
+    line = re.sub(
+        rf"(?<![\w.,])(?<!, )[1-9]\d{{0,2}}(?:{pattern})(?!\d)",
+        lambda number: re.sub(r"\D", "", number[0]),
+        line,
+    )
+    return re.sub(r"(?<=[:=])( ?\d+),(\d+ ?[kMG]?Hz)", r"\1.\2", line)
+
+
 def setting(header: Sequence[str], name: str, decimal: str) -> float | None:
     """The last number given for a setting, in Hz if a unit stands before or after it."""
     mark = "[.,]" if decimal == "," else r"\."
     pattern = re.compile(
-        rf"(?<![a-z])(?:{name})(?:[ _]?freq(?:uency)?)?{_VALUE % mark}[\s\",;]*([kmg]?hz)?",
+        rf"(?<![a-z])(?:{name})(?:[ _]?freq(?:uency)?)?{_VALUE % mark}"
+        r"(?:[\s\",;]*([kmg]?hz)|(?-i:([kMG]))\b)?",
         re.IGNORECASE,
     )
     for line in reversed(header):
-        if match := pattern.search(line):
-            scale = units.hertz(match[3] or match[1] or "") or 1
+        if pattern.search(line) and (match := pattern.search(_ungrouped(line, decimal))):
+            scale = units.hertz(f"{match[4]}Hz" if match[4] else match[3] or match[1] or "") or 1
             return float(match[2].replace(",", ".")) * scale
     return None
