@@ -33,6 +33,31 @@ def test_two_columns_in_npy(opened, tmp_path, array):
     assert_right(opened("a.npy", sample_rate=250))
 
 
+COUNTS = np.r_[0:50, 75:125]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "start"),
+    [
+        ("t_ms", 4 * COUNTS, None),
+        ("timestamp_ns", int(NEW_YEAR) * 10**9 + 4_000_000 * COUNTS, NEW_YEAR),
+        ("t", np.datetime64(int(NEW_YEAR), "s") + np.timedelta64(4, "ms") * COUNTS, NEW_YEAR),
+        ("sample_index", 1000 + COUNTS, None),
+    ],
+)
+def test_gaps_by_any_kind_of_axis(opened, tmp_path, name, values, start):
+    np.savez(tmp_path / "a.npz", x=SAMPLES, fs=250, **{name: values})
+    recording = opened("a.npz")
+    assert [*recording.gaps] == [pytest.approx((50, 0.3))]
+    assert (recording.start_time, recording.warnings) == (start, [])
+
+
+def test_gaps_by_a_counter_in_a_table(opened):
+    rows = "".join(f"{n},{x.real},{x.imag}\n" for n, x in zip(COUNTS, SAMPLES, strict=True))
+    recording = opened("a.csv", f"# Sample rate: 2,500 Hz\nsample,I,Q\n{rows}".encode())
+    assert [*recording.gaps] == [pytest.approx((50, 0.03))]
+
+
 @pytest.mark.parametrize("name", WRITERS)
 def test_samples_in_every_container(opened, tmp_path, name):
     parts = {"I": SAMPLES.real, "Q": SAMPLES.imag}

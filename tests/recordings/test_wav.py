@@ -23,6 +23,7 @@ DS64 = chunk(b"ds64", struct.pack("<QQQI", 0, 400, 100, 0))
         wav(chunk(b"ds64", bytes(28)), chunk(b"data", INT16, 2**32 - 1), start=b"BW64"),
         wav(chunk(b"note", b"odd") + b"\0", DATA),
         wav(chunk(b"note", b"odd"), DATA),
+        wav(chunk(b"data", INT16, 0), auxi(10**8), chunk(b"LIST", b"INFO")),
         wav(DATA) + b"TAG".ljust(128),
     ],
     ids=len,

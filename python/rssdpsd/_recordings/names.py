@@ -4,16 +4,16 @@ import math
 import re
 from dataclasses import replace
 
-from rssdpsd._recordings.recording import Recording
+from rssdpsd._recordings.recording import WARNING, Recording
 from rssdpsd._recordings.timing import clock_time
 from rssdpsd._tables.units import hertz
 
 _DATE, _TIME = r"(?P<date>\d{8})", r"(?P<time>\d{6})"
-_CENTRE = r"(?P<centre>\d{1,12}(?:\.\d{1,9})?)(?P<unit>[kMG]?Hz)"
+_CENTRE = r"(?P<centre>\d{1,12}(?:\.\d{1,9})?)(?P<unit>[kMG]?H[zZ])"
 _PATTERNS = (
     # GQRX's time is UTC.
     rf"gqrx_{_DATE}_{_TIME}(?P<utc>_)(?P<centre>\d{{1,12}})_(?P<rate>\d{{1,12}})_fc",
-    # SDR#, HDSDR and SDRuno
+    # SDR#, HDSDR, SDRuno and SDRconnect
     rf"_{_DATE}_{_TIME}(?P<utc>Z?)_{_CENTRE}",
     # SDR++
     rf"baseband_{_CENTRE}_(?P<time>\d\d-\d\d-\d\d)_(?P<day>\d\d)-(?P<month>\d\d)-(?P<year>\d{{4}})",
@@ -28,6 +28,8 @@ def completed_by_name(recording: Recording) -> Recording:
     if (match := next(filter(None, matches), None)) is None:
         return recording
     said, taken = match.groupdict(), []
+    if recording.path.stem.endswith("_AF"):
+        recording = recording.noting(f"{WARNING}its name says that it is audio, not I and Q")
     if "rate" in said and math.isnan(recording.sample_rate):
         recording = replace(recording, sample_rate=float(said["rate"]))
         taken.append("rate")

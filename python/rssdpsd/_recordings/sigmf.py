@@ -109,6 +109,9 @@ def _read(path: Path, metadata: _Fields, data: Member, overrides: Overrides) -> 
         gaps, notes = find_gaps(stamps, used_rate, _resolution(texts))
         if bad := [text for text, time in zip(texts, times, strict=True) if text and not time]:
             notes.append(f"{WARNING}its time {bad[0][:40]!r} is not ISO 8601, and is not used")
+        own = str(fields.get("core:datatype", ""))
+        if (overrides.sample_format or own).removesuffix("_le") != own.removesuffix("_le"):
+            notes.append(f"{WARNING}the file states the sample format {own[:20]!r}")
         start_time, is_local = None, False
         for start, time in zip(starts, times, strict=True):
             if time and used_rate > 0:

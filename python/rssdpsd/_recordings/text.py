@@ -74,6 +74,8 @@ def _variable_name(label: str) -> str | None:
     name = name_in(label, _UNITS).replace("in phase", "inphase").replace("imaginary", "imag")
     if part := signals.part_named(name.split()):
         return f"{part[0]}.{'IQ'[part[1]]}".lstrip(".")
+    if re.fullmatch("sample(?: ?(?:index|number|counter|no))?", name):
+        return "sample_number"
     return "time" if re.match(r"(?:t|time|timestamp|seconds)\b", name) else None
 
 

@@ -4,9 +4,12 @@ import math
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rssdpsd._arguments import Floats
 from rssdpsd._io.errors import check_size
 from rssdpsd._recordings.recording import MAX_LOADED_BYTES, WARNING, Overrides, Recording
 from rssdpsd._recordings.signals import (
@@ -24,13 +27,14 @@ from rssdpsd._spectrum_files.labels import names_frequency
 from rssdpsd._spectrum_files.stored import is_vector, whole
 from rssdpsd._spectrum_files.table import frequency_sizes
 from rssdpsd._tables.cells import MAX_CELLS
-from rssdpsd._tables.units import hertz
+from rssdpsd._tables.units import SIZES, hertz
 
 # Names are in lower case with no underscores, and in order of preference.
 _RATE_NAMES = "samplerate fs samprate samplingrate samplingfrequency clock"
 _CENTRE_NAMES = "centerfrequency centrefrequency fc inputcenter cfrequency centerfreq centrefreq"
 _STEP_NAMES = "xdelta dt"
-_TIME_NAME = re.compile(r"t|times?|t?secs?|(?:time)?seconds|timestamps?")
+_TIME_NAME = re.compile(r"(?:t|times?|timestamps?)(ms|us|ns)?|t?secs?|(?:time)?seconds")
+_COUNTER_NAME = re.compile(r"sample(?:index|number|counter|no)")
 # Times in seconds beyond this, the year 2001, are taken to count from 1970.
 _EPOCH_TIMES = 1e9
 
@@ -137,22 +141,25 @@ def _with_rate(
 def _with_times(
     recording: Recording, variables: Variables, signal: str, overrides: Overrides
 ) -> Recording:
-    names = [
+    used = overrides.sample_rate or recording.sample_rate
+    axes = [
         name
         for name, array in variables.items()
-        if _TIME_NAME.fullmatch(plain_name(name))
-        and array.dtype.kind in "fiu"
-        and array.size == recording.length > 1
+        if array.dtype.kind in "fiuM" and array.size == recording.length > 1
     ]
-    if not names:
+    names = [name for name in axes if _TIME_NAME.fullmatch(plain_name(name))]
+    counters = [name for name in axes if _COUNTER_NAME.fullmatch(plain_name(name)) and used > 0]
+    if not names and not counters:
         return recording
-    name = _nearest(names, signal)[0]
+    name = _nearest(names or counters, signal)[0]
     check_size(8 * recording.length, MAX_LOADED_BYTES, f" in {name}")
-    times = whole(variables[name]).ravel().astype(np.float64, copy=False)
+    values = whole(variables[name]).ravel()
+    if values.dtype.kind != "M":
+        values = values.astype(np.float64 if values.dtype.kind == "f" else np.int64, copy=False)
+    origin, times = _seconds(values, name) if names else (0.0, (values - values[0]) / used)
     rate, gaps = rate_and_gaps(times)
     if math.isnan(rate):
         return recording.noting(f"{WARNING}the times in {name} are uneven, and are not used")
-    used = overrides.sample_rate or recording.sample_rate
     if math.isnan(used):
         recording = replace(recording, sample_rate=rate).noting(f"rate from {name}")
     elif abs(used / rate - 1) > 1e-3:
@@ -161,5 +168,15 @@ def _with_times(
         gaps = tuple(gap._replace(time=gap.time * scale) for gap in gaps)
         note = f"{WARNING}in seconds, the times in {name} would give a rate of {rate:.9g} Hz"
         return replace(recording, gaps=gaps).noting(note)
-    start = float(times[0]) if _EPOCH_TIMES < times[0] < 10 * _EPOCH_TIMES else None
-    return replace(recording, gaps=gaps, start_time=start)
+    start = origin if _EPOCH_TIMES < origin < 10 * _EPOCH_TIMES else None
+    return replace(recording, gaps=gaps, start_time=start, start_is_local=values.dtype.kind == "M")
+
+
+def _seconds(times: NDArray[Any], name: str) -> tuple[float, Floats]:
+    """The first time, and each one from the first: a float cannot hold nanoseconds since 1970."""
+    if times.dtype.kind == "M":
+        second = np.timedelta64(1, "s")
+        return float((times[0] - np.datetime64(0, "s")) / second), (times - times[0]) / second
+    match = _TIME_NAME.fullmatch(plain_name(name))
+    _, per_second = SIZES[(match and match[1]) or "s"]
+    return float(times[0]) / per_second, (times - times[0]) / per_second

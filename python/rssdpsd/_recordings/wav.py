@@ -23,6 +23,7 @@ _NEAR_LIMIT = 1 << 17
 _MOST_CHUNKS, _LONGEST_HEADER = 10_000_000, 1 << 16
 _CHUNK = struct.Struct("<4sI")
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
+_CLOSING = re.compile(rb"(?s)(?:auxi|LIST|id3 |JUNK|bext|cue )(....)")
 # These are no samples even if the file ends within them. The last two are tags, not chunks.
 _KNOWN_NAMES = (b"RIFF", b"data", b"kiwi", b"auxi", b"LIST", b"JUNK", b"id3 ", b"ID3", b"TAG")
 
@@ -128,6 +129,16 @@ class _Chunks:
         # One sample in 300 looks like a name, so another chunk must follow.
         return not further or any(self._is_boundary(end + pad, 0) for pad in {0, size % 2})
 
+    def _closing_chunks(self, offset: int) -> int:
+        """Where the chunks start that follow samples of unknown size, or else the file's end."""
+        start = self._file.seek(max(offset, self._end - _LONGEST_HEADER))
+        ends = {self._end}
+        for match in reversed([*_CLOSING.finditer(self._file.read())]):
+            end = start + match.end() + int.from_bytes(match[1], "little")
+            if ends & {end, end + 1}:
+                ends.add(start + match.start())
+        return min(ends)
+
     def _true_size(self, offset: int, stated: int) -> int:
         """Of a data chunk. A recorder that is stopped, or passes 4 GiB, leaves a wrong one."""
         present = self._end - offset
@@ -142,7 +153,8 @@ class _Chunks:
                 return size
         if is_open:
             self.notes.append("its header gives no size, so it is read to its end")
-        elif stated < present:
+            return self._closing_chunks(offset) - offset
+        if stated < present:
             self.notes.append(
                 f"{WARNING}its header counts {stated:,} bytes of samples, but {present:,} follow, "
                 "and all are read as samples"
