@@ -65,13 +65,15 @@ void Skirts::apply(std::span<double> columns) const {
         // The power that flows up and down through the edge at hand.
         Terms up{}, down{};
         const auto cross = [&](Terms& flow, std::size_t i) {
-            double gained = 0;
+            Terms lost{};
             for (std::size_t m = 0; m < most_terms; ++m) {
                 const double next = flow[m] * bins_[i].passed[m] + source[i] * bins_[i].emitted[m];
-                gained += flow[m] - next;
+                lost[m] = flow[m] - next;
                 flow[m] = next;
             }
-            return gained;
+            // Summed in pairs, so that the compiler may use vectors.
+            static_assert(most_terms == 6);
+            return (lost[0] + lost[2] + lost[4]) + (lost[1] + lost[3] + lost[5]);
         };
         if (wraps_) {
             for (std::size_t i = 0; i < count; ++i) {

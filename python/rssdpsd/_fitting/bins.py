@@ -13,7 +13,7 @@ from rssdpsd._arguments import Floats
 _STEADY_RUNS, _STEADY_VARIANCE = 200, 0.12
 # A narrow peak is judged against the median of this share of all bins around it, or of 9.
 _NEIGHBOURHOOD = 1 / 24
-_MOST_PEAKS = 6
+_MOST_PEAKS, _PEAK_DEVIATIONS = 6, 3.6
 Flags = NDArray[np.bool_]
 
 
@@ -116,8 +116,9 @@ class Bins(Levels):
         )
         around = np.median(windows[::stride], axis=1)[np.arange(level.size) // stride]
         height = np.where(self.count > 0, level / around, 0)
-        # The heights of noise spread as far above 1 as below, or less.
-        least = max(2.0, float(np.quantile(height[height > 0], 0.25)) ** -2.5)
+        # The cube root of noise is nearly Gaussian, and its lower quartile is 0.67 deviations down.
+        deviation = (1 - np.cbrt(np.quantile(height[height > 0], 0.25))) / 0.67
+        least = max(2.0, (1 + _PEAK_DEVIATIONS * deviation) ** 3)
         peaks: list[tuple[int, float]] = []
         while len(peaks) < _MOST_PEAKS and height[i := int(np.argmax(height))] > least:
             near = slice(max(i - half // 2, 0), i + half // 2 + 1)

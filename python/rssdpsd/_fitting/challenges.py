@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rssdpsd._core import Kind
+from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.coordinates import Range
-from rssdpsd._fitting.instrument import may_have_skirts, skirt_starts
+from rssdpsd._fitting.instrument import isolated_peaks, may_have_skirts, skirt_starts
 from rssdpsd._fitting.search import Search
 from rssdpsd._fitting.space import FLOOR, OFFSET, SCALE, SKIRTS, ExtraLine
 from rssdpsd._scene import Scene
@@ -16,10 +17,10 @@ from rssdpsd._scene import Scene
 _CLEARLY_BETTER = 16
 # What a road must gain over a line on a hump, and over a box, which has fewer parameters.
 _OVER_A_HUMP, _OVER_A_BOX = 8, 28
-# Speeds are not known better than this anyway.
-_SAME_SPEEDS = 0.02
+# Speeds are not known better than the first share, and are another matter beyond the factor.
+_SAME_SPEEDS, _FAR_SPEEDS = 0.02, 1.3
 # The share of a round that a rival gets, if the scene fits as well as the noise allows or not.
-_SHARES = (0.2, 0.7)
+_SHARES = (0.15, 0.7)
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,30 @@ class Rival:
     advice: str
     search: Search
 
-    def is_better_than(self, other: Search) -> bool:
-        return self.search.beats(other, _CLEARLY_BETTER)
 
-
-def better_scene(search: Search) -> Rival | None:
-    """The rival that fits best, if it is clearly better than the scene."""
+def rivals(search: Search) -> list[Rival]:
+    """The best scenes with other speeds and with another direction."""
     if search.is_exact:
-        return None
+        return []
     share = _SHARES[search.is_suspect]
-    rivals = [_other_speeds(search, share), _other_direction(search, share)]
-    better = [r for r in rivals if r and r.is_better_than(search)]
+    return [
+        rival for rival in (_other_speeds(search, share), _other_direction(search, share)) if rival
+    ]
+
+
+def winner(search: Search, among: list[Rival]) -> Rival | None:
+    """The rival that fits best, if it is clearly better than the scene."""
+    better = [rival for rival in among if rival.search.beats(search, _CLEARLY_BETTER)]
     return min(better, key=lambda rival: rival.search.cost, default=None)
+
+
+def other_speeds(search: Search, among: list[Rival]) -> float | None:
+    """A rival's scale of the speeds, if it is far from 1 and the scene is not clearly better."""
+    for rival in among:
+        if rival.key == "speeds" and not search.beats(rival.search, _CLEARLY_BETTER):
+            scale = float(rival.search.x[0, SCALE])
+            return scale if max(scale, 1 / scale) > _FAR_SPEEDS else None
+    return None
 
 
 def _other_speeds(search: Search, share: float) -> Rival | None:
@@ -47,7 +60,7 @@ def _other_speeds(search: Search, share: float) -> Rival | None:
     if "speed_scale" not in space.held or any(p.kind is Kind.carrier for p in space.moved):
         return None
     rival = search.variant(space.changed(freed=["speed_scale"]), rows=2)
-    rival.explore(share)
+    rival.explore(share, search.rough_cost)
     if rival.beats(search, _CLEARLY_BETTER / 2):
         rival.settle(1)
         # It may only have found a better road.
@@ -71,17 +84,17 @@ def _other_direction(search: Search, share: float) -> Rival | None:
         if getattr(scene, name).speed and f"{name}.heading" not in named
     ]
     choices = [[name] for name in turnable] + [turnable] * (len(turnable) == 2)
-    rivals = []
+    tried = []
     for names in choices:
         rival = search.variant(search.space.changed(scene=_turned(scene, names)), rows=0)
-        rival.explore(share / 2)
+        rival.explore(share / 2, search.rough_cost)
         who = "both vehicles" if len(names) == 2 else names[0].title()
         advice = (
             f"The data fit clearly better with {who} driving the other way. Check the headings "
             "and which vehicle is ahead, and that I and Q are not swapped."
         )
-        rivals.append(Rival("direction", advice, rival))
-    best = min(rivals, key=lambda rival: rival.search.cost, default=None)
+        tried.append(Rival("direction", advice, rival))
+    best = min(tried, key=lambda rival: rival.search.rough_cost, default=None)
     if best and best.search.beats(search, _CLEARLY_BETTER / 2):
         best.search.settle(1)
     return best
@@ -101,10 +114,8 @@ def without_a_road(search: Search, best_road: Search) -> Rival | None:
     """A line on a Gaussian hump, or a smoothed box, if no road is clearly better than that."""
     if not search.observation.takes_lines or best_road.is_exact:
         return None
-    bins, step = search.prediction.bins, search.observation.bins.step
-    power = float(np.maximum(bins.level - bins.floor, 1e-9 * bins.level.max()) @ bins.widths)
-    peak, (low, high) = float(bins.centres[bins.peak]), bins.occupied
-    middle, width = (low + high) / 2, max(high - low, 2 * step)
+    step = search.observation.bins.step
+    power, peak, middle, width = _outline(search)
     humps = [
         {"lines[0].power": power / 20},
         {"lines[1].power": power / 20},
@@ -136,11 +147,24 @@ def without_a_road(search: Search, best_road: Search) -> Rival | None:
     return Rival("no_road", advice, rival)
 
 
-def _roadless(search: Search, lines: list[ExtraLine], changes: list[dict[str, float]]) -> Search:
+def _outline(search: Search) -> tuple[float, float, float, float]:
+    """The data's power above the floor, their peak, and the middle and width of their band."""
+    bins = search.observation.bins
+    power = float(np.maximum(bins.level - bins.floor, 1e-9 * bins.level.max()) @ bins.widths)
+    low, high = bins.occupied
+    return power, float(bins.centres[bins.peak]), (low + high) / 2, max(high - low, 2 * bins.step)
+
+
+def _roadless(
+    search: Search,
+    lines: list[ExtraLine],
+    changes: list[dict[str, float]],
+    held: dict[str, float] | None = None,
+) -> Search:
     space, bins, x = search.space, search.observation.bins, search.x[0]
-    held = {space.names[i]: x[i] for i in (*space.of_scene, OFFSET, SCALE)}
+    scene = {space.names[i]: x[i] for i in (*space.of_scene, OFFSET, SCALE)}
     roadless = space.changed(
-        held | {"k_factor": 0.0, "gain": 1e-300},
+        {**scene, **(held or {}), "k_factor": 0.0, "gain": 1e-300},
         freed=[name for name in SKIRTS if name in changes[0]],
         lines=[*lines, *space.lines],
     )
@@ -165,5 +189,29 @@ def speeds_not_ruled_out(search: Search) -> Range:
             search.follow(space.adopted(held.space, held.x[:2]))
     minima = search.minima
     near = minima.t[minima.cost < minima.cost[0] + _CLEARLY_BETTER * search.variance]
-    scales = space.values(near)[:, SCALE]
-    return float(scales.min()), float(scales.max())
+    scales = [*space.values(near)[:, SCALE], *_speeds_without_a_road(search)]
+    low, high = np.clip([min(scales), max(scales)], space.low[SCALE], space.high[SCALE])
+    return float(low), float(high)
+
+
+def _speeds_without_a_road(search: Search) -> list[float]:
+    """If a box with a line and a hump fits as well, the data show the band's width and no more.
+
+    Any speeds that span it may then be right, with scatterers that lie otherwise than in two
+    rectangles. Of those, the least are returned, and the given ones if they are enough.
+    """
+    if not search.observation.takes_lines or search.is_exact:
+        return []
+    power, peak, middle, width = _outline(search)
+    lines = [
+        ExtraLine(middle, power / 10, width, is_flat=True),
+        ExtraLine(peak, power / 2),
+        ExtraLine(peak, power / 10, width / 6),
+    ]
+    lines += [spur for spur in isolated_peaks(search) if spur not in search.space.lines]
+    given = 2 * band_reach(search.space.scene)
+    humps = [{}, {"lines[2].frequency": middle, "lines[2].width": width / 3}]
+    boxes = [_roadless(search, lines, humps, held) for held in ({}, {"lines[0].span": given})]
+    as_good = [box for box in boxes if len(box.minima) and not search.beats(box, _OVER_A_BOX)]
+    scales = [float(box.x[0, box.space.index["lines[0].span"]]) / given for box in as_good]
+    return [*scales, *(max(scale, 1.0) for scale in scales)]

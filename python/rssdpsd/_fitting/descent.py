@@ -1,5 +1,6 @@
 """Levenberg–Marquardt from many starts at once, within bounds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,3 +78,16 @@ class Descent:
             points.gradient[taken] = trial.gradient[better]
             points.curvature[taken] = trial.curvature[better]
         return points.best()
+
+
+class Holding(Descent):
+    """Descends on all but some parameters, given by their places in a row."""
+
+    def __init__(self, prediction: Prediction, roots: int | None, held: Iterable[int]) -> None:
+        super().__init__(prediction, roots)
+        self._columns = np.isin(self.space.free, np.mod([*held], len(self.space.names)))
+
+    def start(self, t: Floats) -> MultiStart:
+        points, j = super().start(t), self._columns
+        points.gradient[:, j] = points.curvature[:, j] = points.curvature[:, :, j] = 0
+        return points

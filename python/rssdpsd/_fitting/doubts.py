@@ -13,6 +13,8 @@ from rssdpsd._spectrum import Spectrum
 
 # As shares of the band that the speeds allow, from −(f_T + f_R) to f_T + f_R.
 _LARGE_OFFSET, _LARGE_RESOLUTION = 0.25, 0.1
+# Speeds that are off by more than this factor were not rough, but in another unit.
+_LARGE_SCALE = 2.0
 # The data must span this much of the fitted scene's band, and of its scattered power.
 _LEAST_BAND, _LEAST_POWER = 0.6, 0.7
 # In metres. The widest roads are about half as wide.
@@ -62,6 +64,13 @@ def implausible(
     space, found = solution.space, {}
     band, named = 2 * band_reach(spectrum.scene), space.road.constraints.names
     least, most = solution.uncertainty.low, solution.uncertainty.high
+    scale = float(np.clip(1, least[SCALE], most[SCALE]))
+    is_own = "speed_scale" in {*space.road.constraints.fixed, *space.road.constraints.bounds}
+    if max(scale, 1 / scale) > _LARGE_SCALE and not is_own:
+        found["speeds"] = (
+            f"The fitted speeds are {x[SCALE]:.3g} times those given. Check their unit and the "
+            "carrier. If they were that rough a guess, say so with bounds on speed_scale."
+        )
     offset = float(np.clip(0, least[OFFSET], most[OFFSET]))
     if abs(offset) > _LARGE_OFFSET * band and "frequency_offset" not in named:
         found["offset"] = (
@@ -92,6 +101,9 @@ def implausible(
             "Most of the power is in lines that the scene does not make. If the strongest is the "
             "line of sight, check the vehicles' positions, speeds and headings."
         )
+    if found and solution.other_speeds:
+        first = next(iter(found))
+        found[first] += f" Speeds {solution.other_speeds:.3g} times those given fit as well."
     return found
 
 

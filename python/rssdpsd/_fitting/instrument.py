@@ -190,6 +190,10 @@ def with_extra_lines(search: Search) -> Search:
     return freed
 
 
+def isolated_peaks(search: Search) -> list[ExtraLine]:
+    return [line for line in _candidates(search) if _is_isolated(search, line)]
+
+
 def _is_isolated(search: Search, line: ExtraLine) -> bool:
     """Whether there is little but noise on both sides of it."""
     bins, x = search.observation.bins, search.x[0]

@@ -24,7 +24,9 @@ def by_likelihood(
     rng: np.random.Generator,
 ) -> Solution:
     search = Search(*instrument.with_given_shape(observation, space, line_shape), None, rng)
-    search, doubts = _challenged(search, has_shape=line_shape is not None)
+    search, rivals = _challenged(search, has_shape=line_shape is not None)
+    winner = challenges.winner(search, rivals)
+    winner = challenges.without_a_road(search, winner.search if winner else search) or winner
     observation, space = search.observation, search.space
     speeds = challenges.speeds_not_ruled_out(search) if space.is_free(SCALE) else None
     minima, descent = refined(search)
@@ -56,33 +58,36 @@ def by_likelihood(
         converged=has_settled(descent, minima, spread.variance),
         neighbours=neighbours,
         uncertainty=neighbours.assess(low, high),
-        doubts=doubts,
+        doubts={winner.key: winner.advice} if winner else {},
+        other_speeds=None if winner else challenges.other_speeds(search, rivals),
     )
 
 
-def _challenged(search: Search, *, has_shape: bool) -> tuple[Search, dict[str, str]]:
-    """The finished search, with what the instrument adds, and the doubts that its rivals raise."""
+def _challenged(search: Search, *, has_shape: bool) -> tuple[Search, list[challenges.Rival]]:
+    """The finished search, with what the instrument adds, and its rivals."""
     search.begin()
-    search = instrument.with_best_window(search, is_given=has_shape)
+    first, search = search, instrument.with_best_window(search, is_given=has_shape)
     search.settle(PATIENCE)
     if search.is_suspect:
-        search = instrument.with_best_window(search, is_given=has_shape)
+        # The window was chosen, or turned down, on the first few roads.
+        first.settle(PATIENCE)
+        search = instrument.with_best_window(
+            first if first.cost < search.cost else search, is_given=has_shape
+        )
     # Skirts and lines could partly make up for a wrong scene, so its rivals come first.
-    rival = challenges.better_scene(search) if search.is_suspect else None
-    if rival is None or rival.search.is_suspect:
-        plain, was_suspect = search, search.is_suspect
+    plain, was_suspect = search, search.is_suspect
+    rivals = challenges.rivals(search) if was_suspect else []
+    winner = challenges.winner(search, rivals)
+    if winner is None or winner.search.is_suspect:
         search = instrument.with_extra_lines(instrument.with_skirts(search))
         if search is not plain:
             search = instrument.with_best_window(search, is_given=has_shape)
         if search is not plain or not was_suspect:
             search.settle(PATIENCE)
-            rival = challenges.better_scene(search)
-    search.is_beaten = rival is not None
+            rivals = challenges.rivals(search)
+    search.is_beaten = challenges.winner(search, rivals) is not None
     search.settle()
-    if rival and not rival.is_better_than(search):
-        rival = None
-    rival = challenges.without_a_road(search, rival.search if rival else search) or rival
-    return search, {rival.key: rival.advice} if rival else {}
+    return search, rivals
 
 
 def _coarsest(descent: Descent, x: Floats, limit: float) -> float:

@@ -89,7 +89,9 @@ def estimate_noise(data: Levels, curve: Floats, width: float, averages: float | 
 
     lags = np.unique(np.linspace(1, lag, 12).round()).astype(int)
     alike = np.array([*(1 - variance(k, 1) / of_logs for k in lags[:-1]), 0.0])
-    alike = np.minimum.accumulate(alike.clip(0, 1)) * (alike[0] > 2.2 / math.sqrt(size))
+    # A line wider than a point suggests a window, so less evidence of its correlation will do.
+    is_seen = alike[0] * math.sqrt(size) > (1.0 if width > 1 else 2.2)
+    alike = np.minimum.accumulate(alike.clip(0, 1)) * is_seen
     # The logarithm weakens the correlation of few averages.
     gain = max(apparent * of_logs, 1.0)
     alike = alike * gain / (1 + alike * (gain - 1))

@@ -8,28 +8,17 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting.coordinates import Range
-from rssdpsd._fitting.descent import Descent, MultiStart
+from rssdpsd._fitting.descent import Descent, Holding
 
 _FIRST_STRIDE, _GROWTH = 0.2, 1.4
 _STEPS = 12
-
-
-class _Holding(Descent):
-    def __init__(self, plain: Descent, column: int) -> None:
-        super().__init__(plain.prediction, plain.roots)
-        self._plain, self._column = plain, column
-
-    def start(self, t: Floats) -> MultiStart:
-        points, j = self._plain.start(t), self._column
-        points.gradient[:, j] = points.curvature[:, j] = points.curvature[:, :, j] = 0
-        return points
 
 
 def profile(descent: Descent, t: Floats, index: int, allowance: float) -> Range:
     """How far a parameter can go, from the minima ``t``, before the cost rises by ``allowance``."""
     space = descent.space
     column = space.free_names.index(space.names[index])
-    held, least = _Holding(descent, column), descent.start(t).cost.min()
+    held, least = Holding(descent.prediction, descent.roots, [index]), descent.start(t).cost.min()
     tolerance = 0.01 * allowance / max(least, allowance)
     ends = np.array([t[0], t[0]])
     for end, side in zip(ends, (-1, 1), strict=True):

@@ -55,7 +55,9 @@ def misfit(ratio: Floats, noise: Noise, parameters: int, harmless: float = HARML
         expected = expected * freedom / independent + block * harmless**2
         # One by one, the residuals and the noise's estimate share most of their own scatter.
         shared = 2 / freedom * (block == 1 and noise.error > 0)
-        spread = math.sqrt(2 / freedom + noise.error**2 - 1.6 * min(shared, noise.error**2))
+        variance = 2 / freedom + noise.error**2 - 1.6 * min(shared, noise.error**2)
+        # The noise of a mean also rests on the correlation's estimate.
+        spread = math.sqrt(variance + 4 / size * (block > 1))
         limit = _SLACK * math.exp(_SIGNIFICANT * spread - spread**2)
         tests.append((deviance / expected / limit, math.sqrt(deviance / expected)))
     excess, rms = max(tests)

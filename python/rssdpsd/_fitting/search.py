@@ -22,15 +22,20 @@ _FIRST, _LATER, _STEPS = (192, 64, 16, 6), (96, 64, 12, 4), (9, 5, 12)
 _SETTLED = 5e-4
 _MOST_ROUNDS = 24
 _POLISHING_STEPS = 6
+# Bins with more relative noise than this get smaller rounds.
+_QUIET = 0.12
+# A minimum that costs this many times another is not worth a closer look.
+_HOPELESS = 4
 # Rounds without gain that end the search, if the residuals look like noise and if they do not.
 PATIENCE, LONG_PATIENCE = 2, 12
-_FRESH_SHARE = 0.25
+# Of a later round's starts, and of a wide round's.
+_FRESH_SHARES = (0.25, 0.6)
 # The first descent compares fourth roots: unlike logarithms, they forgive a band's misplaced end.
 _EARLY_ROOTS = 2
 # An RMS relative residual that leaves nothing to explain.
 _EXACT = 1e-3
-# A cost this many standard deviations above the noise's is worth more search.
-_SUSPECT = 1.5
+# Each standard deviation of excess cost, after the first, is worth so many more rounds.
+_ROUNDS_PER_DEVIATION, _SUSPECT = 3, 2.3
 
 
 class _Best(NamedTuple):
@@ -64,6 +69,7 @@ class Search:
         self._rounds = self._stale = 0
         # Set once a rival has shown that the residuals hold more than noise.
         self.is_beaten = False
+        self._has_tried_sharp = False
         self._polished: _Best | None = None
         self._noise: tuple[float, Noise] | None = None
 
@@ -74,6 +80,10 @@ class Search:
     @property
     def cost(self) -> float:
         return self._best.cost if len(self.minima) else math.inf
+
+    @property
+    def rough_cost(self) -> float:
+        return float(self.minima.cost.min(initial=math.inf))
 
     @property
     def x(self) -> Floats:
@@ -88,11 +98,13 @@ class Search:
         if known is None or rough < known.rough_cost * (1 - _SETTLED):
             x = self.space.values(self.minima.t[:2])
             fine = Descent(self.observation.prediction(self.space, x[0], DECIDING), self.roots)
-            t = self.space.locate(np.vstack([x, *([known.x] if known else [])]))
-            found = fine.run(fine.start(t), _POLISHING_STEPS, 2 * _SETTLED)
-            x = self.space.values(found.t[:1] if len(found) else t[:1])
-            cost = float(found.cost.min(initial=math.inf))
-            known = self._polished = _Best(rough, cost, x[0], fine.prediction.values(x)[0])
+            found = fine.run(fine.start(self.minima.t[:2]), _POLISHING_STEPS, 2 * _SETTLED)
+            x = self.space.values(found.t[:1]) if len(found) else x[:1]
+            new = _Best(
+                rough, float(found.cost.min(initial=math.inf)), x[0], fine.prediction.values(x)[0]
+            )
+            known = known._replace(rough_cost=rough) if known and known.cost < new.cost else new
+            self._polished = known
         return known
 
     @property
@@ -119,20 +131,27 @@ class Search:
         return bool(residuals @ residuals <= _EXACT**2 * residuals.size)
 
     @property
-    def is_suspect(self) -> bool:
-        """Whether the residuals may hold more than noise."""
+    def excess(self) -> float:
+        """By how many standard deviations the cost exceeds the noise's. An outlier is infinite."""
         if self.is_beaten or self.is_exact:
-            return self.is_beaten
+            return math.inf if self.is_beaten else -math.inf
         data, curve, noise = self.prediction.data, self.curve, self.noise
         expected = noise.deviance(data.count[data.telling(curve)])
         squares = relative_residuals(data, curve) ** 2 / expected
+        if squares.max(initial=0.0) > (0.85 * outlying(squares.size)) ** 2 * math.exp(noise.error):
+            return math.inf
         freedom = max(squares.size - self.space.free.size / 2, 1)
-        spread = math.sqrt(2 * noise.dependence / freedom)
-        is_large = squares.sum() > freedom * (1 + _SUSPECT * spread)
-        return bool(is_large or squares.max() > (0.85 * outlying(squares.size)) ** 2)
+        return float(squares.sum() / freedom - 1) / math.sqrt(2 * noise.dependence / freedom)
+
+    @property
+    def is_suspect(self) -> bool:
+        """Whether the residuals are likely to hold more than noise."""
+        return self.excess > _SUSPECT
 
     def beats(self, other: "Search", margin: float) -> bool:
         """Whether it costs less by more than ``margin`` squared standard errors."""
+        if self.rough_cost > _HOPELESS * other.rough_cost:
+            return False
         return self.cost < other.cost and other.cost - self.cost > margin * self.variance
 
     def variant(
@@ -157,11 +176,11 @@ class Search:
         points = self._true.run(self._true.start(self.space.locate(x)), _STEPS[1], 1e-3)
         self._keep(self._true.run(points[:2], _STEPS[2], _SETTLED) + points[2:])
 
-    def explore(self, share: float = 1.0) -> None:
-        """A round of starts from all over the space."""
+    def explore(self, share: float = 1.0, to_beat: float = math.inf) -> None:
+        """A round of starts from all over the space, cut short if it is far from ``to_beat``."""
         drawn, tried, *kept = self._counts(_FIRST, share)
-        fresh = starts.fresh(self.prediction, self._rng, drawn)
-        self._keep(self._descend(self._rough, self._promising(self._rough, fresh, tried), kept))
+        t = self._promising(self._rough, starts.fresh(self.prediction, self._rng, drawn), tried)
+        self._keep(self._descend(self._rough, t, kept, to_beat))
         self._stale = 0
 
     def begin(self) -> None:
@@ -180,11 +199,19 @@ class Search:
         if (ideal := self._ideal_analyser()) and not self.is_exact:
             sharp = self.variant(self.space.changed(ideal), rows=_PARENTS)
             sharp._stale, sharp.is_beaten = self._stale, self.is_beaten
-            sharp._vary(patience)
+            if self.is_suspect and not self._has_tried_sharp:
+                self._has_tried_sharp = True
+                sharp.explore(0.5, self.rough_cost)
+            if sharp.rough_cost < _HOPELESS * self.rough_cost or self._is_sharp:
+                sharp._vary(patience)
             self.follow(self.space.adopted(sharp.space, sharp.x[:2]))
             others = self.space.adopted(sharp.space, sharp.x[2 : _KEPT // 2])
             self._keep(self._true.start(self.space.locate(others)))
-            if not self.beats(sharp, 4):
+            if sharp.rough_cost < _HOPELESS * self.rough_cost and sharp.cost < self.cost:
+                # Set free, its offset would drift to where the rough grid flatters it.
+                x = self.space.adopted(sharp.space, sharp.x[:1])[0]
+                self._polished = _Best(self.rough_cost, sharp.cost, x, sharp.curve)
+            if sharp.rough_cost < _HOPELESS * self.rough_cost and not self.beats(sharp, 4):
                 self._stale = sharp._stale
                 return
         self._vary(patience)
@@ -194,15 +221,18 @@ class Search:
         while self._rounds < round(_MOST_ROUNDS * math.sqrt(self.space.effort)) - 1:
             if self._stale >= patience or self.is_exact:
                 break
-            if self._stale >= PATIENCE and not self.is_suspect:
+            if self._stale >= PATIENCE + _ROUNDS_PER_DEVIATION * max(self.excess - 1, 0):
                 break
-            drawn, tried, *kept = self._counts(_LATER, 1.0)
-            new = int(tried * _FRESH_SHARE)
+            drawn, tried, *kept = self._counts(_LATER, self._share)
+            # The best road for data that the model misfits may be far from any plausible one, and
+            # from the minima of the early loss.
+            is_wide = self._stale >= PATIENCE and self._stale % 2 == 0
+            first = self._true if is_wide else self._rough
+            new = int(tried * _FRESH_SHARES[is_wide])
             parents = self.space.values(self.minima.t[:_PARENTS])
             varied = starts.varied(self.prediction, parents, self._rng, drawn)
-            fresh = starts.fresh(self.prediction, self._rng, drawn // 2)
-            # On data that the model misfits, the early loss has minima of its own.
-            first = self._true if self._stale >= PATIENCE and self._stale % 2 == 0 else self._rough
+            draw = starts.anywhere if is_wide else starts.fresh
+            fresh = draw(self.prediction, self._rng, 3 * new + 16)
             t = np.r_[
                 self._promising(first, varied, tried - new), self._promising(first, fresh, new)
             ]
@@ -213,20 +243,32 @@ class Search:
             self._stale = 0 if self.minima.cost[0] < 0.98 * best else self._stale + 1
             self._rounds += 1
 
+    @property
+    def _is_sharp(self) -> bool:
+        return bool(self.x[0, RESOLUTION] <= self.observation.bins.step)
+
     def _ideal_analyser(self) -> dict[str, float]:
-        """What to hold if there is no smoothing to speak of.
+        """What to hold if there is no smoothing to speak of, or what there is fits badly.
 
         Sharp peaks then jump from bin to bin as the offset moves, which traps a descent.
         """
         space, step, ideal = self.space, self.observation.bins.step, self.x[0]
         is_free = space.is_free(OFFSET) or space.is_free(RESOLUTION)
-        is_sharp = not self.observation.shape and ideal[RESOLUTION] <= step
-        if not (is_free and is_sharp and space.of_scene.size) or space.effort < 0.1:
+        if self.observation.shape or not (is_free and space.of_scene.size) or space.effort < 0.1:
+            return {}
+        if not (self._is_sharp or (self.is_suspect and not self._has_tried_sharp)):
             return {}
         ideal[RESOLUTION] = 0
         if abs(ideal[OFFSET]) < step:
             ideal[OFFSET] = 0
         return {space.names[i]: space.clipped(ideal[None])[0, i] for i in (OFFSET, RESOLUTION)}
+
+    @property
+    def _share(self) -> float:
+        """Of a later round. Noise hides the fine structure that makes for many minima."""
+        count = float(np.median(self.prediction.data.count))
+        deviation = math.sqrt(self.noise.deviance(np.array([count]))[0] / max(count, 1))
+        return 1.0 if self.is_suspect else float(np.clip(_QUIET / deviation, 0.5, 1))
 
     def _counts(self, sizes: tuple[int, ...], share: float) -> list[int]:
         # Few parameters have few minima.
@@ -241,11 +283,17 @@ class Search:
         x, costs = starts.scored(self.prediction, by.loss, x)
         return self.space.locate(x[np.argsort(costs, kind="stable")[:count]])
 
-    def _descend(self, first: Descent, t: Floats, kept: list[int]) -> MultiStart:
+    def _descend(
+        self, first: Descent, t: Floats, kept: list[int], to_beat: float = math.inf
+    ) -> MultiStart:
         true = self._true
         points = distinct(first.run(first.start(t), _STEPS[0], 1e-2), kept[0])
-        points = distinct(true.run(true.start(points.t), _STEPS[1], 1e-3), kept[1])
-        return true.run(points, _STEPS[2], _SETTLED)
+        points = true.start(points.t)
+        for stage, tolerance in ((1, 1e-3), (2, _SETTLED)):
+            if points.cost.min(initial=math.inf) > _HOPELESS ** (3 - stage) * to_beat:
+                break
+            points = distinct(true.run(points, _STEPS[stage], tolerance), kept[1])
+        return points
 
 
 def distinct(points: MultiStart, count: int) -> MultiStart:

@@ -43,6 +43,14 @@ def fresh(prediction: Prediction, rng: np.random.Generator, count: int) -> Float
     return space.clipped(x)
 
 
+def anywhere(prediction: Prediction, rng: np.random.Generator, count: int) -> Floats:
+    """Fresh values, but with the scene's spread over all their limits, however implausible."""
+    space = prediction.space
+    x, t = fresh(prediction, rng, count), rng.random((count, space.span.size)) * space.span
+    x[:, : space.scene_size] = space.values(t)[:, : space.scene_size]
+    return space.clipped(x)
+
+
 def _offsets(prediction: Prediction, x: Floats, rng: np.random.Generator) -> Floats:
     """No offset, the one that centres the band, or the one that puts the line on the peak."""
     bins, space = prediction.bins, prediction.space
