@@ -60,6 +60,7 @@ auto without_gil(Call call) {
 void bind_city(py::module_& module);
 void bind_coherence(py::module_& module);
 void bind_fading(py::module_& module);
+void bind_links(py::module_& module);
 void bind_runtime(py::module_& module);
 void bind_sampler(py::module_& module);
 void bind_scene(py::module_& module);

@@ -106,6 +106,9 @@ void bind_city(py::module_& module) {
         .def("is_near", py::vectorize([](const City* city, double x, double y) {
                  return is_near(*city, {x, y});
              }))
+        .def("is_inside", py::vectorize([](const City* city, double x, double y) {
+                 return city->building_at({x, y, 0}).has_value();
+             }))
         .def("check_antenna_place",
              [](const City& city, const Triple& place, const char* name) {
                  check_antenna_place(city, as_point(place), name);

@@ -9,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
     bind_parameters(module);
     bind_spectrum(module);
     bind_coherence(module);
+    bind_links(module);
     bind_parametric(module);
     bind_fitting(module);
     bind_sampler(module);

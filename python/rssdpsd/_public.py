@@ -4,6 +4,7 @@ import rssdpsd.classical as classical
 import rssdpsd.plot as plot
 from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._fitting import FitResult, fit
+from rssdpsd._logs.tracks import read_tracks
 from rssdpsd._recordings.welch import estimate_spectrum
 from rssdpsd._scene import Antenna, Building, City, PathLoss, Polygon, Rectangle, Scene, Vehicle
 from rssdpsd._scene.track import Track
@@ -46,6 +47,7 @@ __all__ = [
     "histogram",
     "plot",
     "read_spectrum",
+    "read_tracks",
     "sample_scatterers",
     "set_threads",
     "spectrogram",

@@ -4,7 +4,7 @@ import bz2
 import gzip
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import NoReturn
 from xml.parsers import expat
@@ -24,7 +24,7 @@ def compression_of(path: Path) -> str:
     return ".gz" if start[:2] == b"\x1f\x8b" else ".bz2" if start == b"BZh" else ""
 
 
-def unpacked_blocks(path: Path) -> Iterator[bytes]:
+def unpacked_blocks(path: Path) -> Generator[bytes, None, None]:
     kind = {".gz": gzip.GzipFile, ".bz2": bz2.BZ2File, "": io.FileIO}[compression_of(path)]
     with kind(path) as file:
         try:

@@ -15,9 +15,10 @@ _Names = dict[str, tuple[units.Spellings, *tuple[str, ...]]]
 _OF_LOG: _Names = {
     "file": ({}, "file(?:name)?|recording"),
     "vehicle": ({}, "(?:vehicle|car)(?:id|name)?"),
+    "id": ({}, "(?:node|track|trip|device|object|agent|veh)(?:id|name)?", "id", "name"),
     "time": (
         units.DURATIONS,
-        "t|time|start|seconds",
+        "t|time|start|seconds|timesteptime",
         f"(?:{_ABSOLUTE})+(?:date)?(?:time(?:stamp)?)?(?:utc)?(?<!date)"
         f"|(?:t|(?:date)?time(?:stamp)?)(?:{_ABSOLUTE}|since1970)",
         "(?:local|date|system|logging|clock)*time(?:stamp|ofday|local)?|(?:uhr)?zeit|ts|when",
@@ -37,9 +38,9 @@ _OF_VEHICLE: _Names = {
     ),
     "latitude": (units.ANGLES, "lat(?:itude)?(?:ns)?"),
     "longitude": (units.ANGLES, "(?:lon(?:g(?:itude)?)?|lng)(?:ew)?"),
-    "x": (units.LENGTHS, "x|east(?:ing)?|posx"),
-    "y": (units.LENGTHS, "y|north(?:ing)?|posy"),
-    "heading": (units.ANGLES, "course|cog|bearing|direction", "heading|yaw"),
+    "x": (units.LENGTHS, "x|east(?:ing)?|posx|vehiclex"),
+    "y": (units.LENGTHS, "y|north(?:ing)?|posy|vehicley"),
+    "heading": (units.ANGLES, "course|cog|bearing|direction|vehicleangle", "heading|yaw"),
 }
 _NAMES = _OF_LOG | _OF_VEHICLE
 _SOURCE = re.compile(r"^(?:gps|gnss|location|field) ?")
@@ -88,7 +89,9 @@ def known_labels(labels: Sequence[str]) -> int:
     """How many have a meaning, or 0 if they tell nothing of the vehicles' motion."""
     places = column_places(labels)
     pairs = ({p + a, p + b} for p in VEHICLES for a, b in ("xy", ("latitude", "longitude")))
-    return len(places) * (has_speeds(places) or any(pair <= places.keys() for pair in pairs))
+    return len(places.keys() - {"id"}) * (
+        has_speeds(places) or any(pair <= places.keys() for pair in pairs)
+    )
 
 
 def spellings_of(name: str) -> units.Spellings:

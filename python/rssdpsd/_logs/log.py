@@ -15,8 +15,9 @@ class Log:
 
     ``columns`` may have ``time`` (s), ``segment`` and ``distance`` (m), and for each of `VEHICLES`
     ``speed`` (m/s), ``x`` and ``y`` (m), ``latitude`` and ``longitude`` (degrees) and ``heading``
-    (radians, counter-clockwise from east or x). ``names`` may have each row's ``file`` and
-    ``vehicle``. With no ``clock``, time counts from a start that the log does not state.
+    (radians, counter-clockwise from east or x). ``names`` may have each row's ``file``,
+    ``vehicle`` and ``id``, which may or may not be a vehicle's. With no ``clock``, time counts from
+    a start that the log does not state.
     """
 
     columns: dict[str, Floats]

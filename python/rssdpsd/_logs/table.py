@@ -38,7 +38,8 @@ _RANGES = {
 # A spreadsheet's days count from this many before 1970. Rows this close are not in seconds.
 _SHEET_EPOCH, _SHEET_STEP = 25_569, 2e-4
 _DEGREES = ("latitude", "longitude")
-_NO_NUMBERS = ("file", "vehicle", "time", "date", "fix", "unit")
+_TEXTS = ("file", "vehicle", "id")
+_NO_NUMBERS = (*_TEXTS, "time", "date", "fix", "unit")
 
 
 def read(text: str) -> Log:
@@ -52,7 +53,8 @@ def read(text: str) -> Log:
     if not len(records):
         raise ValueError("the log has no rows below its heading")
     used = _chosen(records, places)
-    names = {name: records.cells(i) for name, i in used.items() if name in ("file", "vehicle")}
+    names = {name: records.cells(i) for name, i in used.items() if name in _TEXTS}
+    used.pop("id", None)  # It may as well number the rows, so it still counts as unused.
     columns, clock = {}, None
     if "time" in used:
         columns["time"], clock = _times(records, used["time"], used.get("date"))

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats, real_copy, real_number
@@ -46,6 +46,8 @@ class Track(ReadOnlyArrays):
     _: KW_ONLY
     speed: Floats | None = None
     heading: Floats | None = None
+    # The start and end of each span about which the track's file said nothing.
+    _gaps = np.empty((0, 2))
 
     def __init__(
         self,
@@ -83,6 +85,12 @@ class Track(ReadOnlyArrays):
     def _native(self) -> _core.Track:
         speed, heading = (() if given is None else given for given in (self.speed, self.heading))
         return _core.Track(self.time, self.x, self.y, speed, heading)
+
+    def _is_known(self, times: Floats) -> NDArray[np.bool_]:
+        """Whether each time is within the track, and in none of its gaps."""
+        starts, ends = self._gaps.T
+        in_gap = np.searchsorted(starts, times, "left") > np.searchsorted(ends, times, "right")
+        return np.asarray((times >= self.time[0]) & (times <= self.time[-1]) & ~in_gap)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_native"}
