@@ -105,6 +105,9 @@ def test_an_odometer_is_not_the_spacing(scene_at):
     in_km = "".join(f"{t},25,{0.025 * t}\n" for t in range(5))
     with pytest.warns(UserWarning, match="distance travelled"):
         assert scene_at("time,speed,distance\n" + in_km, 2).rx.x == ROAD.rx.x
+    steps = "".join(f"{t},{20 + 2 * t},{20 + 2 * t}\n" for t in range(5))
+    with pytest.warns(UserWarning, match="distance travelled"):
+        assert scene_at("time,speed,distance\n" + steps, 2).rx.x == ROAD.rx.x
     assert scene_at("time,speed,spacing\n" + rows, 2).rx.x == 175
     station = replace(ROAD, tx=replace(ROAD.tx, speed=0))
     assert scene_at("time,rx_speed,distance\n" + rows, 2, scene=station).rx.x == 175

@@ -28,6 +28,8 @@ def table(heading, template):
 FILES = {
     "GPX": gps.gpx(SPEEDS, inside="<extensions><a:T><a:speed>{}</a:speed></a:T></extensions>"),
     "GPX 1.0": gps.gpx(SPEEDS, inside="<speed>{}</speed>").replace('"1.1"', '"1.0"'),
+    "GPX with units": gps.gpx(SPEEDS, inside="<extensions><speed>{} m/s</speed></extensions>"),
+    "NMEA after a cold start": 999 * gps.sentence("GPGSV,1,1,01,01,40,083,46") + gps.nmea(SPEEDS),
     "NMEA": gps.nmea(SPEEDS),
     "NMEA in a phone's rows": gps.nmea(SPEEDS).replace("$", "NMEA,$").replace("\n", ",17171\n"),
     "ISO": table("time,lat,lon,speed", "{t:%FT%T.000Z},0,{east},{v}"),

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Generator, Iterator
 from pathlib import Path
@@ -53,6 +54,12 @@ def xml_elements(path: Path) -> Iterator[Element]:
     except (expat.ExpatError, LookupError) as error:
         raise ValueError(f"the file is truncated, damaged or not XML ({error})") from None
     yield from found
+
+
+def check_no_entities(text: str) -> None:
+    """For a text that another library is to parse: entities can expand without limit."""
+    if match := re.search(r"<!ENTITY\s*(\S*)", text):
+        _refuse_entity(match[1])
 
 
 def _refuse_entity(name: str, *_: object) -> NoReturn:

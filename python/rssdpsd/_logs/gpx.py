@@ -8,15 +8,17 @@ import numpy as np
 
 from rssdpsd._extras import require
 from rssdpsd._io.errors import foreign_reader
+from rssdpsd._io.xml_files import check_no_entities
 from rssdpsd._logs.log import Log
 from rssdpsd._logs.motion import from_compass
+from rssdpsd._tables import units
+from rssdpsd._tables.cells import Dialect
 from rssdpsd._tables.times import Clock
 
 
 def read(text: str) -> Log:
     """Each track is a vehicle. Routes and waypoints are plans, and are left out."""
-    if "<!ENTITY" in text:
-        raise ValueError("it declares XML entities, which GPX does not use")
+    check_no_entities(text)
     gpxpy = require("gpxpy", "gps")
     with foreign_reader("GPX"):
         # The text is decoded already, whatever its declaration says.
@@ -50,5 +52,11 @@ def _row(point: Any) -> list[float | None]:
     time = point.time and point.time.replace(tzinfo=point.time.tzinfo or UTC).timestamp()
     if point.type_of_gpx_fix == "none":
         return [time, *[math.nan] * 4]
-    motion = (None if value is None else float(value) for value in (speed, course))
-    return [time, point.latitude, point.longitude, *motion]
+    return [time, point.latitude, point.longitude, _number(speed), _number(course)]
+
+
+def _number(value: object) -> float:
+    """Apps write extensions as they please: "25,0" or "90 km/h". Anything else is NaN."""
+    _, number, unit = Dialect("\t", ".").read(str(value).replace(",", "."))
+    multiplier, divisor = units.SIZES[units.symbol(unit, units.SPEEDS) or "m/s"]
+    return number * multiplier / divisor

@@ -18,10 +18,17 @@ from rssdpsd._tables.times import Clock, across_midnight
 from rssdpsd._tables.units import SIZES
 
 # Phones put their own cells before and after a sentence.
-SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z](?:RMC|GGA|GNS|GLL|VTG|ZDA),[^$*\n]{0,200}(\*\w\w)?")
+_SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z](?:RMC|GGA|GNS|GLL|VTG|ZDA),[^$*\n]{0,200}(\*\w\w)?")
 _FIELDS = {"latitude": "lat", "longitude": "lon", "speed": "spd", "heading": "cog"}
 _VTG_FIELDS = {"speed": "sogn", "heading": "cogt"}
 _Fix = dict[str, float]
+
+
+def is_nmea(start: str) -> bool:
+    """A receiver may list only satellites for a long while before its first fix."""
+    return bool(re.search(r"\$[A-Z]{5},[^$*\n]*\*\w\w", start)) or any(
+        match[0].count(",") > 4 for match in _SENTENCE.finditer(start)
+    )
 
 
 def read(text: str) -> Log:
@@ -56,8 +63,8 @@ def read(text: str) -> Log:
 
 def _messages(text: str) -> Iterator[Any]:
     library, damaged = require("pynmeagps", "gps"), 0
-    has_checksums = any(match[1] for match in SENTENCE.finditer(text))
-    for match in SENTENCE.finditer(text):
+    has_checksums = any(match[1] for match in _SENTENCE.finditer(text))
+    for match in _SENTENCE.finditer(text):
         message, sentence = None, match[0].rstrip() + "*00" * (not has_checksums)
         try:
             with foreign_reader("NMEA"):

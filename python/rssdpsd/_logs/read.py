@@ -25,7 +25,7 @@ def read_log(path: Path) -> Log:
         text = read_text(path, MAX_BYTES)
         if re.match(r"\s*<", text) and "<gpx" in text[:_START]:
             log = gpx.read(text)
-        elif nmea.SENTENCE.search(text, 0, _START):
+        elif nmea.is_nmea(text[:_START]):
             log = nmea.read(text)
         else:
             for signature, kind in _OTHER_KINDS.items():

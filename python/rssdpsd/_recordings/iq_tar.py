@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from rssdpsd._io.errors import RefusedError, foreign_reader
+from rssdpsd._io.xml_files import check_no_entities
 from rssdpsd._recordings.archives import Member
 from rssdpsd._recordings.recording import WARNING, Recording
 from rssdpsd._recordings.sources import REAL, Coding, Interleaved
@@ -24,8 +25,7 @@ def descriptions(members: dict[str, Member]) -> dict[str, str]:
 
 def read(path: Path, members: dict[str, Member], name: str, text: str) -> Recording:
     with foreign_reader("iq.tar"):
-        if "<!ENTITY" in text:  # They can expand without limit, and no instrument writes them.
-            raise ValueError("its XML defines entities")
+        check_no_entities(text)
         root = ElementTree.fromstring(text.strip("\0 \r\n"))
         form = _field(root, "Format").lower()
         if form == "real":

@@ -21,14 +21,13 @@ from rssdpsd._scene.antenna_labels import (
     names_angle,
     vertical_title,
 )
+from rssdpsd._scene.antenna_thinning import thinned
 from rssdpsd._scene.quantities import ANGLE, GAIN, Quantity
 from rssdpsd._tables import units
 from rssdpsd._tables.cells import MAX_BYTES, REMARK
 from rssdpsd._tables.headings import level_unit, unit_in
 from rssdpsd._tables.records import Records
 
-# A table with too many rows is thinned until it is this close, in dB.
-THINNING_ERROR = 0.01
 # A gain of zero is put this many dB below the peak.
 _NULL_DEPTH = 100.0
 _ON_HORIZON = math.radians(0.01)
@@ -54,7 +53,7 @@ def read_antenna(path: Path) -> Antenna:
         angle, gain = (_planet if _is_planet(text) else _table)(text, doubts)
         _check_coverage(angle, doubts)
         if angle.size > MAX_ANTENNA_POINTS:
-            angle, gain = _thinned(angle, gain, doubts)
+            angle, gain = thinned(angle, gain, doubts)
         antenna = Antenna(angle, gain)
     for doubt in doubts:
         warnings.warn(f"{path}: {doubt}", stacklevel=2)
@@ -255,28 +254,3 @@ def _check_coverage(angle: Floats, doubts: list[str]) -> None:
             f"it has no rows over {math.degrees(gaps.max()):.0f}° of the turn, where the gain is "
             "only interpolated"
         )
-
-
-def _thinned(angle: Floats, gain: Floats, doubts: list[str]) -> tuple[Floats, Floats]:
-    """Keep the ends, and add the row that is matched worst until all are matched well."""
-    order = np.argsort(angle, kind="stable")
-    angle, gain = angle[order], gain[order]
-    for i in np.flatnonzero((np.diff(angle) == 0) & (np.abs(np.diff(gain)) > THINNING_ERROR))[:1]:
-        raise ValueError(
-            f"the gain is both {gain[i]:g} and {gain[i + 1]:g} dB at {math.degrees(angle[i]):g}°; "
-            "keep the rows of one pattern"
-        )
-    kept = np.array([0, angle.size - 1])
-    error = np.abs(np.interp(angle, angle[kept], gain[kept]) - gain)
-    while error.max() > THINNING_ERROR and kept.size < MAX_ANTENNA_POINTS:
-        worst = error.argmax()
-        at = np.searchsorted(kept, worst)
-        kept = np.insert(kept, at, worst)
-        near, part = kept[at - 1 : at + 2], slice(kept[at - 1], kept[at + 1])
-        error[part] = np.abs(np.interp(angle[part], angle[near], gain[near]) - gain[part])
-    if error.max() > THINNING_ERROR:
-        doubts.append(
-            f"its {angle.size:,} rows are thinned to {kept.size}, which changes the gain by up to "
-            f"{error.max():.2g} dB"
-        )
-    return angle[kept], gain[kept]
