@@ -52,18 +52,35 @@ struct PathRow {
     }
 
     void add_log_gain(const GainTable& table, Point ahead, int i, std::size_t count) {
-        std::array<double, most * lanes> azimuth, intercepts, slopes;
+        Row azimuth;
+        std::array<std::uint64_t, most * lanes> index;
+        const double scale = table.buckets_per_radian(), last = 2 * std::numbers::pi * scale;
         for (std::size_t k = 0; k < count; ++k) {
-            store(&azimuth[k * lanes], angle_of(ahead.x * x[i][k] + ahead.y * y[i][k],
-                                                ahead.x * y[i][k] - ahead.y * x[i][k]));
-        }
-        for (std::size_t n = 0; n < count * lanes; ++n) {
-            const GainTable::Segment& segment = table.at(azimuth[n]);
-            intercepts[n] = segment.intercept, slopes[n] = segment.slope;
+            azimuth[k] = angle_of(ahead.x * x[i][k] + ahead.y * y[i][k],
+                                  ahead.x * y[i][k] - ahead.y * x[i][k]);
         }
         for (std::size_t k = 0; k < count; ++k) {
-            slope[i][k] = load(&slopes[k * lanes]);
-            weight[k] += load(&intercepts[k * lanes]) + slope[i][k] * load(&azimuth[k * lanes]);
+            const Vec place = (azimuth[k] + std::numbers::pi) * scale;
+            const Vec whole = floor(select(place > 0.0, min(place, Vec(last)), Vec(0))) + rounder;
+            xsimd::bitwise_cast<std::uint64_t>(whole).store_unaligned(&index[k * lanes]);
+        }
+        const GainTable::Bucket* buckets = table.buckets();
+        for (std::size_t k = 0; k < count; ++k) {
+            const auto bucket = [&](std::size_t lane) {
+                return &buckets[static_cast<std::uint32_t>(index[k * lanes + lane])];
+            };
+            std::array<Vec, 4> found =
+                load_transposed([&](std::size_t lane) { return &bucket(lane)->intercept; });
+            if (table.needs_search() && any(isnan(found[2]))) {
+                std::array<GainTable::Bucket, lanes> own;
+                for (std::size_t lane = 0; lane < lanes; ++lane)
+                    own[lane] = table.search(azimuth[k].get(lane));
+                found = load_transposed([&](std::size_t lane) { return &own[lane].intercept; });
+            }
+            const auto [intercept, start_slope, knot, kink] = found;
+            const Vec change = select(azimuth[k] > knot, kink, Vec(0));
+            slope[i][k] = start_slope + change;
+            weight[k] += intercept + slope[i][k] * azimuth[k] - change * knot;
         }
     }
 };

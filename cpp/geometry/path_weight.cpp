@@ -33,18 +33,29 @@ GainTable::GainTable(const Antenna& antenna) {
             if (end < -pi || start > pi) continue;
             const double slope = slope_after(antenna, i);
             const double log_gain = nepers_per_decibel * (antenna.gain_db[i] - antenna.gain_db[0]);
-            segments_.push_back({log_gain - slope * start, slope, end});
+            segments_.push_back({log_gain - slope * start, slope, end, 0});
         }
     }
-    segments_.back().end = HUGE_VAL;
-    first_.resize(2 * count + 1);
-    buckets_per_radian_ = static_cast<double>(count) / pi;
-    std::uint32_t segment = 0;
-    for (std::size_t bucket = 0; bucket < first_.size(); ++bucket) {
-        const double start = static_cast<double>(bucket) * (pi / static_cast<double>(count)) - pi;
-        while (segments_[segment].end < start) ++segment;
-        first_[bucket] = segment;
+    segments_.back().knot = HUGE_VAL;
+    const std::size_t size = count + count / 4 + 8;
+    const double width = 2 * pi / static_cast<double>(size);
+    buckets_per_radian_ = 1 / width;
+    buckets_.reserve(size + 1);
+    const Bucket* first = segments_.data();
+    for (std::size_t i = 0; i <= size; ++i) {
+        const double start = static_cast<double>(i) * width - pi;
+        while (first->knot < start) ++first;
+        Bucket& bucket = buckets_.emplace_back(Bucket{first->intercept, first->slope, 2 * pi, 0});
+        if (first->knot >= start + width) continue;
+        bucket.knot = first[1].knot >= start + width ? first->knot : std::nan("");
+        bucket.kink = first[1].slope - first->slope;
+        needs_search_ |= std::isnan(bucket.knot);
     }
+}
+
+GainTable::Bucket GainTable::search(double azimuth) const {
+    const Bucket& segment = *std::ranges::lower_bound(segments_, azimuth, {}, &Bucket::knot);
+    return {segment.intercept, segment.slope, 2 * pi, 0};
 }
 
 double smooth_angle(const Antenna& antenna) {

@@ -1,7 +1,6 @@
 // Path loss and antenna gain at any point, ready for the vector code of path_row.hpp.
 #pragma once
 
-#include <cstdint>
 #include <numbers>
 #include <vector>
 
@@ -12,29 +11,27 @@ namespace rssdpsd {
 // An antenna's natural logarithm of gain, as Antenna::log_gain_at, without a search.
 class GainTable {
   public:
-    // Up to the azimuth `end`, the logarithm is intercept + slope × azimuth.
-    struct Segment {
-        double intercept, slope, end;
+    // In one of some equal ranges of azimuth a, the logarithm is intercept + slope a, plus
+    // kink (a - knot) beyond the knot.
+    struct alignas(32) Bucket {
+        double intercept, slope, knot, kink;
     };
 
     explicit GainTable(const Antenna& antenna);
 
-    [[nodiscard]] bool is_flat() const { return segments_.empty(); }
-
-    // For an azimuth from -pi to pi, unless the pattern is flat.
-    [[nodiscard]] const Segment& at(double azimuth) const {
-        const double bucket = (azimuth + std::numbers::pi) * buckets_per_radian_;
-        // As a comparison, this also sends NaN to the first bucket.
-        const Segment* found = &segments_[first_[bucket > 0 ? static_cast<int>(bucket) : 0]];
-        found += azimuth > found->end ? 1 : 0;
-        while (azimuth > found->end) ++found;
-        return *found;
-    }
+    [[nodiscard]] bool is_flat() const { return buckets_.empty(); }
+    // They cover the azimuths from -pi to pi, and one more follows.
+    [[nodiscard]] const Bucket* buckets() const { return buckets_.data(); }
+    [[nodiscard]] double buckets_per_radian() const { return buckets_per_radian_; }
+    // A bucket with several knots has a NaN for its own. This stands for it at one azimuth.
+    [[nodiscard]] Bucket search(double azimuth) const;
+    [[nodiscard]] bool needs_search() const { return needs_search_; }
 
   private:
-    std::vector<Segment> segments_;
-    std::vector<std::uint32_t> first_;  // the first segment in each of some equal buckets
+    std::vector<Bucket> segments_;  // each with no kink, up to its knot
+    std::vector<Bucket> buckets_;
     double buckets_per_radian_ = 0;
+    bool needs_search_ = false;
 };
 
 // The angle over which a pattern is nearly a straight line, in radians and at most 1. A rule whose

@@ -96,12 +96,12 @@ GaussRule rule_for_power(std::size_t size, double power) {
 // Integrates the weight over the half of a cell that is nearer to one vehicle, in its frame.
 class Tiling {
   public:
-    // `digits` is the logarithm of the convergence wanted.
-    Tiling(const Cell& cell, int vehicle, double digits, ExcessMoment moment)
+    Tiling(const Cell& cell, int vehicle, double rtol, ExcessMoment moment)
         : cell_(cell),
           moment_(moment),
           vehicle_(vehicle),
-          digits_(digits + 2 * (cell.path_loss.exponent + moment.order)) {
+          rtol_(rtol),
+          digits_(2 * (cell.path_loss.exponent + moment.order) - std::log(rtol)) {
         add_side(*cell.outline, {1, 0}, cell.distance / 2, -1, 0);
     }
 
@@ -170,7 +170,7 @@ class Tiling {
             gauss_legendre((nodes(rim.span(span)) + lanes - 1) / lanes * lanes);
         Vec sum(0);
         std::array<Vec, GaussRule::most> terms;
-        WeightRow<GaussRule::most> weights(cell_);
+        WeightRow<GaussRule::most> weights(cell_, rtol_);
         for (std::size_t i = 0; i < along.size; i += lanes) {
             const Vec t = load(&along.node[i]), share = load(&along.weight[i]);
             const auto [x, y, dx, dy] = rim.at(t);
@@ -240,7 +240,8 @@ class Tiling {
     const Cell& cell_;
     ExcessMoment moment_;
     int vehicle_;
-    double digits_;
+    double rtol_;
+    double digits_;  // the logarithm of the convergence wanted
     std::optional<GaussRule> rays_;
     unsigned patches_ = 0;
 };
@@ -255,8 +256,8 @@ Power WeightedArea<Set>::of(const Cell& cell, double rtol, ExcessMoment moment) 
     double net = 0, gross = 0;
     // The patches of a thin, bent cell nearly cancel. It gets a second pass with more digits.
     for (const double tolerance : {0.1 * rtol, 1e-17}) {
-        const RSSDPSD_SET::Tiling first(cell, 0, -std::log(tolerance), moment);
-        const RSSDPSD_SET::Tiling second(cell, 1, -std::log(tolerance), moment);
+        const RSSDPSD_SET::Tiling first(cell, 0, tolerance, moment);
+        const RSSDPSD_SET::Tiling second(cell, 1, tolerance, moment);
         net = first.net + second.net, gross = first.gross + second.gross;
         if (gross <= 4 * net) break;
     }

@@ -161,7 +161,7 @@ class Estimator {
     // Sets the weighted density at each node, and for level terms the bearings too.
     [[gnu::always_inline]] void weigh(const IntervalRule& chosen) {
         const GaussRule& rule = *gauss_.orders[chosen.level].rule;
-        Weight weight(cell_, chosen.interval);
+        Weight weight(cell_, chosen.interval, gauss_.rtol);
         for (std::size_t k = 0; k < rule.size; ++k) {
             const QuadraturePoint here =
                 chosen.interval.at(chosen.interval.end * rule.node[k], chosen.root[k]);

@@ -39,8 +39,10 @@ struct AreaRate {
     double exponent = 0;
 
     [[nodiscard]] bool changes_shifts() const { return shift != Both<Point>{}; }
+    [[nodiscard]] bool changes_spread() const { return spread != Point{}; }
     [[nodiscard]] bool changes_weights() const {
-        return log_density.value != 0 || turn != Both<double>{} || exponent != 0;
+        return log_density.value != 0 || log_density.gradient != Point{} ||
+               turn != Both<double>{} || exponent != 0;
     }
 };
 

@@ -26,7 +26,7 @@ namespace rssdpsd::RSSDPSD_SET {
 template <std::size_t Most>
 class WeightRow {
   public:
-    explicit WeightRow(const Cell& cell) : cell_(cell) {}
+    WeightRow(const Cell& cell, double rtol) : cell_(cell), rtol_(rtol) {}
 
     [[gnu::always_inline]] void note_path(std::size_t node, Vec reciprocal) {
         per_path_[node] = reciprocal;
@@ -40,7 +40,7 @@ class WeightRow {
     [[gnu::always_inline]] void apply(std::span<Vec> density) {
         const std::size_t size = density.size();
         if (cell_.path_loss.exponent != 0) {
-            raise_each({per_path_.data(), size}, cell_.path_loss.exponent);
+            raise_each({per_path_.data(), size}, cell_.path_loss.exponent, rtol_);
             for (std::size_t k = 0; k < size; ++k) density[k] *= per_path_[k];
         }
         if (cell_.frame[0].lobe.slope == 0 && cell_.frame[1].lobe.slope == 0) return;
@@ -58,6 +58,7 @@ class WeightRow {
     }
 
     const Cell& cell_;
+    double rtol_;
     Nodes per_path_;
     Both<Nodes> tangent_;
 };
@@ -65,8 +66,8 @@ class WeightRow {
 // The same along an interval of a level curve.
 class Weight {
   public:
-    Weight(const Cell& cell, const Interval& interval)
-        : cell_(cell), interval_(interval), row_(cell) {
+    Weight(const Cell& cell, const Interval& interval, double rtol)
+        : cell_(cell), interval_(interval), row_(cell, rtol) {
         for (const int i : {0, 1}) {
             const Lobe& lobe = cell.frame[i].lobe;
             if (lobe.slope == 0) continue;

@@ -6,10 +6,26 @@
 #include <cstdint>
 #include <numbers>
 #include <span>
+#include <utility>
 
 #include "numerics/simd.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
+
+// Element k holds the k-th of the four numbers at row(lane), for each lane.
+template <class Row>
+[[gnu::always_inline]] inline std::array<Vec, 4> load_transposed(Row row) {
+    return [&]<std::size_t... Lane>(std::index_sequence<Lane...>) {
+        if constexpr (sizeof...(Lane) == 4) {
+            std::array<Vec, 4> rows{load(row(Lane))...};
+            xsimd::transpose(rows.data(), rows.data() + 4);
+            return rows;
+        } else {
+            return std::array{Vec(row(Lane)[0]...), Vec(row(Lane)[1]...), Vec(row(Lane)[2]...),
+                              Vec(row(Lane)[3]...)};
+        }
+    }(std::make_index_sequence<lanes>());
+}
 
 // The sum of term(k) x^k over k < Size, as even and odd halves that are computed side by side.
 template <int Size, class Term>
@@ -107,8 +123,13 @@ struct Normal {
 
 // Raises each x >= 0 to a small exponent >= 0. In separate loops one vector's work overlaps with
 // the next one's.
-inline void raise_each(std::span<Vec> row, double exponent) {
+inline void raise_each(std::span<Vec> row, double exponent, double rtol) {
     const auto whole = static_cast<int>(exponent);
+    if (whole != exponent && rtol > 1e-6) {
+        for (Vec& x : row) x = exponent * logarithm<4>(x);
+        for (Vec& x : row) x = exponential<8>(x);
+        return;
+    }
     if (whole != exponent) {
         for (Vec& x : row) x = exponent * logarithm(x);
         for (Vec& x : row) x = exponential(x);

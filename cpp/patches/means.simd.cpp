@@ -94,7 +94,7 @@ PathMoments PatchKernels<Set>::moments(const Patches& patches) {
     using namespace RSSDPSD_SET;
     PathMoments sums;
     for (const auto* list :
-         {&patches.mesh().polylines.patches, &patches.mesh().gaussians.patches}) {
+         {&patches.mesh().trapezoids.patches, &patches.mesh().gaussians.patches}) {
         for_each_nodes(patches.scene(), *list, [&](std::size_t /*first*/, const Nodes& nodes) {
             sums.shift += moments_of(nodes.power, nodes.shift, &nodes.deviation);
             sums.excess += moments_of(nodes.power, nodes.excess, nullptr);
@@ -108,7 +108,7 @@ double PatchKernels<Set>::add_correlation(const Patches& patches,
                                           std::span<const Displacement> looks,
                                           std::span<std::complex<double>> sums) {
     using namespace RSSDPSD_SET;
-    const Both<const std::vector<Patch>*> lists{&patches.mesh().polylines.patches,
+    const Both<const std::vector<Patch>*> lists{&patches.mesh().trapezoids.patches,
                                                 &patches.mesh().gaussians.patches};
     std::vector<Both<double>> ranges;
     for (const auto* list : lists) append_phase_ranges(patches.scene(), *list, looks, ranges);

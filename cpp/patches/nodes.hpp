@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "geometry/path_row.hpp"
-#include "patches/patch.hpp"
+#include "patches/shapes.hpp"
 #include "runtime/parallel.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
@@ -67,6 +67,19 @@ inline double lane_of(const Vec& vector, std::size_t lane) {
     double value = 0;
     std::memcpy(&value, reinterpret_cast<const char*>(&vector) + lane * sizeof value, sizeof value);
     return value;
+}
+
+inline GaussianNodes gaussians_of(const Nodes& nodes, std::size_t lane, double reach) {
+    GaussianNodes shape{HUGE_VAL, -HUGE_VAL, {}, {}, {}};
+    const double narrowest = 1e-15 * lane_of(nodes.shift_scale, lane) + 1e-290;
+    for (std::size_t k = 0; k < nodes_per_patch; ++k) {
+        shape.power[k] = lane_of(nodes.power[k], lane);
+        shape.mean[k] = lane_of(nodes.shift[k], lane);
+        shape.deviation[k] = std::max(std::abs(lane_of(nodes.deviation[k], lane)), narrowest);
+        shape.low = std::min(shape.low, shape.mean[k] - reach * shape.deviation[k]);
+        shape.high = std::max(shape.high, shape.mean[k] + reach * shape.deviation[k]);
+    }
+    return shape;
 }
 
 inline Vec sum_of(const NodeRow& row) {

@@ -22,16 +22,15 @@ void sort_by_surface(Shaped<Shape>& list) {
     }
 }
 
-// Calls `use(surface, power)` for the power of every triangle and Gaussian.
+// Calls `use(surface, power)` for the power of every trapezoid and Gaussian.
 template <class AnyMesh, class Use>
 void for_each_power(AnyMesh& mesh, Use use) {
-    const auto visit = [&](auto& list) {
-        for (std::size_t i = 0; i < list.shapes.size(); ++i) {
-            for (auto& power : list.shapes[i].power) use(list.patches[i].surface, power);
-        }
-    };
-    visit(mesh.polylines);
-    visit(mesh.gaussians);
+    auto& [trapezoids, gaussians, reach, total, error] = mesh;
+    for (std::size_t i = 0; i < trapezoids.shapes.size(); ++i)
+        use(trapezoids.patches[i].surface, trapezoids.shapes[i].power);
+    for (std::size_t i = 0; i < gaussians.shapes.size(); ++i) {
+        for (auto& power : gaussians.shapes[i].power) use(gaussians.patches[i].surface, power);
+    }
 }
 
 }  // namespace
@@ -46,7 +45,7 @@ Patches::Patches(const Partition& partition, std::span<const Surface> surfaces,
     dispatch([&](auto set) {
         PatchKernels<set()>::refine(scene_, std::move(first), rtol_, least_power, mesh_);
     });
-    sort_by_surface(mesh_.polylines);
+    sort_by_surface(mesh_.trapezoids);
     sort_by_surface(mesh_.gaussians);
 }
 
@@ -72,7 +71,8 @@ Both<double> Patches::support() const {
     const auto include = [&](double low, double high) {
         range = {std::min(range[0], low), std::max(range[1], high)};
     };
-    for (const Polyline& each : mesh_.polylines.shapes) include(each.low, each.low + each.width);
+    for (const TrapezoidShape& each : mesh_.trapezoids.shapes)
+        include(each.low, each.low + each.width);
     for (const GaussianNodes& each : mesh_.gaussians.shapes) include(each.low, each.high);
     return range;
 }

@@ -67,7 +67,7 @@ class Patches {
 
     // Each of these adds to its last argument.
     void add(Accumulator& sums) const;
-    // The integral of the density times exp(2 pi i frequency lag), for finite lags.
+    // The integral of the density times exp(2 pi i frequency lag), for finite lags >= 0.
     void add_transform(std::span<const double> lags, std::span<std::complex<double>> sums) const;
     // The power times exp(2 pi i phase). Returns the error, as a share of the power, if a phase
     // changes too fast to follow.

@@ -2,22 +2,29 @@
 //
 // The patches' errors in the distribution have no common sign, so they add as squares. If each is
 // within rtol √(its power × all the power), their sum is within rtol of all the power.
+//
+// The constants of the estimates were fitted on 200 random scenes with path loss, antennas and
+// lanes, for the fewest patches that keep the worst error of the distribution near rtol and its
+// median at a quarter of that. tests/spectrum/test_patches.py holds them to it.
 #include "patches/covering.hpp"
 #include "patches/nodes.hpp"
 #include "patches/patches.hpp"
+#include "patches/trapezoid.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 namespace {
 
-// A level curve crosses only some of the patches, which allows each this much more. The value keeps
-// the worst error below rtol in tests/spectrum/test_patches.py.
-constexpr double allowance = 1.0;
-// A patch whose shifts span this many deviations of its speed has a polyline, and else Gaussians.
-constexpr double widest_for_gaussians = 24;
+// A patch whose shifts span this many deviations of its speed has a trapezoid, and else Gaussians.
+constexpr double widest_for_gaussians = 16;
+// A spread that is neither wide nor narrow against the shifts needs very many patches. Beyond this
+// number the tolerance is relaxed in proportion, but not past the second value.
+constexpr double usual_patches = 2000, tightest_for_any_spread = 5e-5;
 constexpr std::size_t most_patches = 400'000;
-constexpr int most_rounds = 60, most_parts = 6;
-// Keeps a polyline's segments from vanishing, as a share of its width.
-constexpr double shortest_segment = 1e-9;
+constexpr int most_rounds = 60;
+// The most parts that one side is divided into at once. Errors are predicted too roughly for more.
+constexpr int most_parts = 4;
+// Keeps a trapezoid's ramps from vanishing, as a share of its width.
+constexpr double shortest_ramp = 1e-9;
 
 // The largest error in the distribution of a patch, over its power.
 struct ShapeError {
@@ -27,24 +34,24 @@ struct ShapeError {
 
 void order(Vec& a, Vec& b) { std::tie(a, b) = std::pair{min(a, b), max(a, b)}; }
 
-// The polylines of a vector of patches.
-struct PolylineFit {
-    Vec low, width, upper_share, deviation;
+// The trapezoids of a vector of patches.
+struct TrapezoidFit {
+    Vec low, width, per_width;
+    Vec deviation{0};  // the RMS over the patch, of the shift by its spread of speeds
     Both<Vec> corner;
-    Vec mismatch;
+    Cubic cubic;
+    Vec flattening;  // the share of the cubic's variation that was dropped to keep it positive
 
-    PolylineFit(const Nodes& nodes, const NodeRow& share, bool has_spread) {
+    TrapezoidFit(const Nodes& nodes, const NodeRow& share, bool has_spread) {
         auto [a, b, c, d] = nodes.corner_shift;
         order(a, b), order(c, d), order(a, c), order(b, d), order(b, c);
-        Vec variance(0);
-        for (std::size_t k = 0; k < nodes_per_patch; ++k) {
-            a = min(a, nodes.shift[k]), d = max(d, nodes.shift[k]);
-            variance += share[k] * nodes.deviation[k] * nodes.deviation[k];
-        }
-        deviation = Vec(0);
+        for (const Vec& shift : nodes.shift) a = min(a, shift), d = max(d, shift);
         if (has_spread) {
-            // A ramp of width r has the variance r²/12.
+            Vec variance(0);
+            for (std::size_t k = 0; k < nodes_per_patch; ++k)
+                variance += share[k] * nodes.deviation[k] * nodes.deviation[k];
             deviation = sqrt(variance);
+            // A ramp of width r has the variance r²/12.
             const auto widen = [&](Vec& from, Vec& to) {
                 const Vec more =
                     0.5 * (sqrt((to - from) * (to - from) + 12.0 * variance) - (to - from));
@@ -52,38 +59,32 @@ struct PolylineFit {
             };
             widen(a, b), widen(c, d), order(a, c), order(b, d), order(b, c);
         }
-        low = a, width = max(d - a, 4e-16 * nodes.shift_scale + 1e-290);
-        const Vec per_width = 1.0 / width;
-        corner[0] = clip((b - a) * per_width, Vec(shortest_segment), Vec(1 - 2 * shortest_segment));
-        corner[1] =
-            min(max((c - a) * per_width, corner[0] + shortest_segment), Vec(1 - shortest_segment));
-        compare_moments(nodes, share, per_width);
+        low = a, width = max(d - a, 4e-16 * nodes.shift_scale + 1e-290), per_width = 1.0 / width;
+        const auto x_of = [&](Vec shift) {
+            return min(max((shift - a) * per_width, Vec(shortest_ramp)), Vec(1 - shortest_ramp));
+        };
+        corner = {x_of(b), x_of(c)};
     }
 
-  private:
-    // With x from -1 to 1 over the width, a misfit m in the mean of the Legendre polynomial P_k(x)
-    // moves the distribution by up to about m/2.
-    void compare_moments(const Nodes& nodes, const NodeRow& share, Vec per_width) {
-        std::array<Vec, 3> found{Vec(0), Vec(0), Vec(0)};
+    void match_moments(const Nodes& nodes, const NodeRow& share, bool has_spread) {
+        Cubic moments{Vec(1), Vec(0), Vec(0), Vec(0)};
         for (std::size_t k = 0; k < nodes_per_patch; ++k) {
-            const Vec x = (nodes.shift[k] - low) * (per_width + per_width) - 1.0;
-            const Vec sigma = nodes.deviation[k] * (per_width + per_width);
-            const Vec square = x * x + sigma * sigma;
-            found[0] += share[k] * x;
-            found[1] += share[k] * square;
-            found[2] += share[k] * x * (square + 2.0 * sigma * sigma);
+            const Vec x = (nodes.shift[k] - low) * per_width, first = share[k] * x;
+            moments[1] += first, moments[2] += first * x, moments[3] += first * (x * x);
+            if (!has_spread) continue;
+            const Vec sigma = nodes.deviation[k] * per_width;
+            moments[2] += share[k] * (sigma * sigma), moments[3] += 3.0 * first * (sigma * sigma);
         }
-        upper_share =
-            clip(Polyline::divide(Vec(1), 0.5 * found[0] + 0.5, corner)[1], Vec(0), Vec(1));
-        // A triangle's k-th moment is 2/((k + 1)(k + 2)) times the sum of all products of k
-        // corners. The two triangles share b and c, and end at -1 and at 1.
-        const Vec b = 2.0 * corner[0] - 1.0, c = 2.0 * corner[1] - 1.0,
-                  end = 2.0 * upper_share - 1.0;
-        const Vec one = b + c, two = b * b + c * one, three = b * b * b + c * two;
-        const Vec first = found[0] - (one + end) * (1.0 / 3);
-        const Vec second = found[1] - (two + end * one + 1.0) * (1.0 / 6);
-        const Vec third = found[2] - (three + end * two + one + end) * 0.1;
-        mismatch = 0.75 * (abs(first) + abs(second)) + 1.25 * abs(third);
+        const MomentMatcher matcher(corner);
+        cubic = matcher.cubic_for(moments);
+        // A cubic is at least the least of its Bernstein coefficients.
+        const auto [p, q, r, s] = cubic;
+        const Vec least =
+            min(min(p, p + q * (1.0 / 3)), min(p + (q + q + r) * (1.0 / 3), p + q + r + s));
+        const Vec even = 1.0 / matcher.area, dip = max(-least, Vec(0));
+        flattening = dip / (even + dip);
+        for (Vec& each : cubic) each *= 1.0 - flattening;
+        cubic[0] += flattening * even;
     }
 };
 
@@ -109,34 +110,41 @@ struct PowerTrend {
     }
 };
 
-ShapeError error_of_polylines(const Nodes& nodes, const PolylineFit& fit, const Variation& shift,
-                              const PowerTrend& trend) {
-    const Vec per_width = 1.0 / fit.width, blur = fit.deviation * per_width;
-    // A ramp is not the edge of a Gaussian. Neighbouring ramps cancel most of the difference.
-    const Vec total = fit.mismatch + blur * (0.01 + 0.7 * blur);
-    ShapeError error{select(fit.width > 1e-13 * nodes.shift_scale + 1e-280, total, Vec(0)), {}};
+// The error follows from how much the slope of F changes over the patch. The cubic follows the
+// weight far better, and the size stands for the terms that three nodes cannot see.
+ShapeError error_of_trapezoids(const Nodes& nodes, const TrapezoidFit& fit, const Variation& shift,
+                               const PowerTrend& trend) {
+    ShapeError error{};
     for (const int side : {0, 1}) {
-        const Vec part = 2.0 * shift.linear[side] * per_width + 0.15;
-        const Vec bend = (6.0 * shift.quadratic[side] + 2.0 * shift.twist) * per_width +
-                         part * (nodes.relative_size[side] + trend.linear[side]);
-        error.of_side[side] = bend * bend;
+        const Vec part = 2.0 * shift.linear[side] * fit.per_width + 0.15;
+        const Vec change = (18.0 * shift.quadratic[side] + 2.5 * shift.twist) * fit.per_width +
+                           part * (0.3 * nodes.relative_size[side] + 0.15 * trend.linear[side]);
+        error.of_side[side] = change * change;
     }
+    const Vec square = error.of_side[0] + error.of_side[1];
+    // A ramp is not the edge of a Gaussian. Neighbouring ramps cancel most of the difference.
+    const Vec spread = fit.deviation * fit.per_width, of_spread = spread * (0.02 + 0.7 * spread);
+    const Vec total = 0.005 * sqrt(square) + 0.002 * square + 0.25 * fit.flattening + of_spread;
+    error.total = select(fit.width > 1e-13 * nodes.shift_scale + 1e-280, total, Vec(0));
     return error;
 }
 
 // Three Gauss nodes integrate a normal distribution function over h deviations with an error of
-// 1.1e-6 h⁶, and never of much more than a seventh.
+// at most 1.1e-6 h⁶, and never of much more than a seventh. Here h is an upper bound, and so the
+// factor is smaller.
 ShapeError error_of_gaussians(const Nodes& nodes, Vec deviation, const Variation& shift,
                               const PowerTrend& trend) {
     const Variation change(nodes.deviation);
     const Vec per_deviation = 1.0 / (deviation + 1e-290);
     ShapeError error{Vec(0), {}};
     for (const int side : {0, 1}) {
-        const Vec h =
-            min((shift.range(side) + 3.0 * change.range(side)) * per_deviation, Vec(1e3)) +
-            trend.linear[side] + nodes.relative_size[side];
+        // A deviation that falls to zero on the patch leaves lines far narrower than its RMS.
+        const Vec narrowing = min(change.range(side) * per_deviation, Vec(10));
+        const Vec h = min(shift.range(side) * per_deviation, Vec(1e3)) +
+                      narrowing * (1.0 + narrowing * narrowing) +
+                      0.3 * (trend.linear[side] + nodes.relative_size[side]);
         error.of_side[side] = h * h;
-        error.total += 1.1e-6 * (h * h) * (h * h) * (h * h);
+        error.total += 5e-8 * (h * h) * (h * h) * (h * h);
     }
     error.total = 0.14 * error.total / (0.14 + error.total);
     return error;
@@ -144,18 +152,24 @@ ShapeError error_of_gaussians(const Nodes& nodes, Vec deviation, const Variation
 
 // A patch with both shapes of its spectrum, of which one is chosen.
 struct Candidates {
-    std::array<double, lanes> power, error, low, width, upper_share, is_gaussian;
+    std::array<double, lanes> power, error, low, width, is_gaussian;
+    std::array<std::array<double, lanes>, 4> cubic;
     Both<std::array<double, lanes>> corner, of_side;
 
     Candidates(const PatchScene& scene, const Nodes& nodes) {
         const Vec total = sum_of(nodes.power), per_total = 1.0 / (total + 1e-300);
         NodeRow share;
         for (std::size_t k = 0; k < nodes_per_patch; ++k) share[k] = nodes.power[k] * per_total;
-        const PolylineFit fit(nodes, share, scene.has_spread);
+        TrapezoidFit fit(nodes, share, scene.has_spread);
         const Variation shift(nodes.shift);
         const PowerTrend trend(share);
-        ShapeError shape = error_of_polylines(nodes, fit, shift, trend);
         const Mask gaussian = fit.width < widest_for_gaussians * fit.deviation;
+        ShapeError shape{Vec(0), {Vec(0), Vec(0)}};
+        if (!all(gaussian)) {
+            fit.match_moments(nodes, share, scene.has_spread);
+            shape = error_of_trapezoids(nodes, fit, shift, trend);
+            for (std::size_t k = 0; k < 4; ++k) store(cubic[k].data(), fit.cubic[k]);
+        }
         if (any(gaussian)) {
             const ShapeError other = error_of_gaussians(nodes, fit.deviation, shift, trend);
             shape.total = select(gaussian, other.total, shape.total);
@@ -174,7 +188,6 @@ struct Candidates {
         }
         store(power.data(), total), store(error.data(), sum);
         store(low.data(), fit.low), store(width.data(), fit.width);
-        store(upper_share.data(), fit.upper_share);
         store(is_gaussian.data(), select(gaussian, Vec(1), Vec(0)));
     }
 };
@@ -185,14 +198,16 @@ class Refinement {
         : scene_(scene), rtol_(rtol), mesh_(mesh) {}
 
     void run(std::vector<Patch> patches, double least_power) {
+        mesh_.trapezoids.patches.reserve(scene_.has_spread ? 0 : 512);
+        mesh_.trapezoids.shapes.reserve(scene_.has_spread ? 0 : 512);
+        next_.reserve(512), patches.reserve(512);
         double power = 0;
         for_each_nodes(scene_, patches, [&](std::size_t /*first*/, const Nodes& nodes) {
             const Vec size = max(nodes.relative_size[0], nodes.relative_size[1]);
             power += reduce_add(select(size < 1.0, sum_of(nodes.power), Vec(0)));
         });
         for (int round = 0; !patches.empty(); ++round) {
-            root_allowed_ =
-                allowance * rtol_ * std::sqrt(std::max({power, least_power, mesh_.power}));
+            root_allowed_ = tolerance() * std::sqrt(std::max({power, least_power, mesh_.power}));
             is_last_round_ = round == most_rounds;
             for_each_nodes(scene_, patches, [&](std::size_t first, const Nodes& nodes) {
                 const Candidates found(scene_, nodes);
@@ -206,6 +221,12 @@ class Refinement {
     }
 
   private:
+    [[nodiscard]] double tolerance() const {
+        const double relaxed =
+            scene_.has_spread ? rtol_ * static_cast<double>(made_) / usual_patches : 0;
+        return std::max(rtol_, std::min(relaxed, tightest_for_any_spread));
+    }
+
     void settle(const Patch& patch, const Nodes& nodes, const Candidates& found, std::size_t lane) {
         const double power = found.power[lane];
         if (!(power > 0)) return;
@@ -221,31 +242,32 @@ class Refinement {
             mesh_.error += error / root_allowed_ * error;
         }
         mesh_.power += power;
-        if (found.is_gaussian[lane] != 0) return keep_gaussians(patch, nodes, lane);
-        const double upper = power * found.upper_share[lane];
-        mesh_.polylines.patches.push_back(patch);
-        mesh_.polylines.shapes.push_back({found.low[lane],
-                                          found.width[lane],
-                                          {found.corner[0][lane], found.corner[1][lane]},
-                                          {power - upper, upper}});
+        if (found.is_gaussian[lane] != 0) {
+            mesh_.gaussians.patches.push_back(patch);
+            return mesh_.gaussians.shapes.push_back(gaussians_of(nodes, lane, mesh_.reach));
+        }
+        const auto& cubic = found.cubic;
+        mesh_.trapezoids.patches.push_back(patch);
+        mesh_.trapezoids.shapes.push_back(
+            {found.low[lane],
+             found.width[lane],
+             {found.corner[0][lane], found.corner[1][lane]},
+             {cubic[0][lane], cubic[1][lane], cubic[2][lane], cubic[3][lane]},
+             power});
     }
 
-    // The fewest parts that should each pass. A side's error falls as the square of its length with
-    // a polyline, and faster with Gaussians.
+    // The fewest parts that should each pass. A side's share of the squared error falls as the
+    // square of its length with a trapezoid, and much faster with Gaussians.
     static Both<int> parts_for(Both<double> of_side, double excess, bool is_gaussian) {
-        static constexpr std::array<double, most_parts + 1> per_root{0,   1,      0.7071, 0.5774,
-                                                                     0.5, 0.4472, 0.4082};
-        const double aim = 0.8 * (of_side[0] + of_side[1]) / excess;
+        const double aim = (of_side[0] + of_side[1]) / (excess * excess);
         Both<int> counts{1, 1};
         while (true) {
             const int side = of_side[0] >= of_side[1] ? 0 : 1;
             if (counts[side] == most_parts) return counts;
-            const double ratio =
-                per_root[counts[side] + 1] * per_root[counts[side] + 1] * counts[side];
+            const double ratio = counts[side] / (counts[side] + 1.0), square = ratio * ratio;
             ++counts[side];
-            of_side[side] *= is_gaussian ? ratio * ratio * ratio * ratio : ratio * ratio;
-            if ((of_side[0] + of_side[1]) * per_root[counts[0]] * per_root[counts[1]] <= aim)
-                return counts;
+            of_side[side] *= is_gaussian ? square * square * square * square : square;
+            if (of_side[0] + of_side[1] <= aim * counts[0] * counts[1]) return counts;
         }
     }
 
@@ -255,20 +277,6 @@ class Refinement {
         // Rounding would be all that tells smaller parts apart.
         const bool is_resolved = size > 1e-28 * dot(patch.centre, patch.centre) + 1e-32;
         return is_resolved && !is_last_round_ && made_ < most_patches;
-    }
-
-    void keep_gaussians(const Patch& patch, const Nodes& nodes, std::size_t lane) {
-        GaussianNodes shape{HUGE_VAL, -HUGE_VAL, {}, {}, {}};
-        const double narrowest = 1e-15 * lane_of(nodes.shift_scale, lane);
-        for (std::size_t k = 0; k < nodes_per_patch; ++k) {
-            shape.power[k] = lane_of(nodes.power[k], lane);
-            shape.mean[k] = lane_of(nodes.shift[k], lane);
-            shape.deviation[k] = std::max(std::abs(lane_of(nodes.deviation[k], lane)), narrowest);
-            shape.low = std::min(shape.low, shape.mean[k] - mesh_.reach * shape.deviation[k]);
-            shape.high = std::max(shape.high, shape.mean[k] + mesh_.reach * shape.deviation[k]);
-        }
-        mesh_.gaussians.patches.push_back(patch);
-        mesh_.gaussians.shapes.push_back(shape);
     }
 
     const PatchScene& scene_;

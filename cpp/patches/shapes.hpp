@@ -7,19 +7,14 @@
 
 namespace rssdpsd {
 
-// A density that is linear between the shifts of the patch's four corners, and zero at the lowest
-// and highest. It is the sum of two triangles, whose powers give it the patch's power and mean.
-struct Polyline {
-    double low, width;    // of the shifts
-    Both<double> corner;  // the other two, as shares of the width, with 0 < [0] < [1] < 1
-    Both<double> power;   // of the triangles that peak at those
-
-    // How a total divides between the triangles, given its first moment in shares of the width.
-    template <class T>
-    static Both<T> divide(T total, T moment, const Both<T>& corner) {
-        const T upper = 3.0 * moment - total * (corner[0] + corner[1]);
-        return {total - upper, upper};
-    }
+// Were F linear and the weight even, a patch's density would be a trapezoid that bends at the
+// shifts of its four corners. That trapezoid is multiplied by the cubic that gives it the patch's
+// true power and first three moments. Its x runs from 0 at the lowest shift to 1 at the highest.
+struct TrapezoidShape {
+    double low, width;            // of the shifts
+    Both<double> corner;          // the x of the other two, with 0 < [0] <= [1] < 1
+    std::array<double, 4> cubic;  // by ascending powers of x, for a height and a power of 1
+    double power;
 };
 
 // F is linear in a scatterer's speed, so with a spread of speeds each node is a Gaussian line.
@@ -38,7 +33,7 @@ struct Shaped {
 };
 
 struct Mesh {
-    Shaped<Polyline> polylines;
+    Shaped<TrapezoidShape> trapezoids;
     Shaped<GaussianNodes> gaussians;
     double reach = 0;  // deviations beyond which a Gaussian counts as zero
     double power = 0;

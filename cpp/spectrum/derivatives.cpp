@@ -16,6 +16,8 @@ constexpr double tightest = 1e-7;
 // A level term is a density, whose relative error may be this much more than a share's absolute
 // one.
 constexpr double density_per_share = 20;
+// At a loose tolerance, edge and area terms need this much less accuracy than the values.
+constexpr double loose_factor = 2.5;
 // The widths of the strips that stand for an edge, over its length, and for a limit of delay, over
 // that limit. They are far from both rounding and curvature.
 constexpr double edge_strip = 1e-7, delay_strip = 1e-4;
@@ -147,7 +149,8 @@ class Differentiator {
         };
         scattering_.partition().for_each_cell(region, shifts, [&](const Cell& cell) {
             expansion.panels.clear();
-            expansion.add_cell(cell, rtol_, Expansion::Aim::total_power);
+            expansion.add_cell(cell, rtol_ < Patches::tightest ? rtol_ : loose_factor * rtol_,
+                               Expansion::Aim::total_power);
             add(expansion.panels, [&](const AreaRate& rate) {
                 // A rises with Tx's azimuth on the left of the link, and with Rx's on the right.
                 const double turn = rate.turn[0] * cell.frame[0].lobe.slope -
@@ -188,7 +191,8 @@ class Differentiator {
             const auto level = [](Point p) { return Point3{p.x, p.y}; };
             const Facet strip{
                 {level(from - side), level(to - side), level(to + side), level(from + side)}};
-            Patches(scattering_.partition(), {&surface, 1}, {&strip, 1}, scattering_.rtol())
+            Patches(scattering_.partition(), {&surface, 1}, {&strip, 1},
+                    loose_factor * scattering_.rtol())
                 .add_rates(frequencies_, work_.shifts, 0, 1);
         }
     }

@@ -81,7 +81,7 @@ class Collector {
     void add_area(AreaRate rate) {
         if (rests_) rate.shift = {};
         if (region_.speed_spread == 0) rate.spread = {};
-        if (rate.changes_shifts() || rate.changes_weights() || rate.spread != Point{})
+        if (rate.changes_shifts() || rate.changes_weights() || rate.changes_spread())
             rates_.areas.push_back(rate);
     }
 

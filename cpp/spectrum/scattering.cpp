@@ -11,10 +11,14 @@ namespace {
 
 // Regions that one thread expands at a time. The number is fixed so that results are too.
 constexpr std::size_t regions_per_task = 32;
-// Patches that follow a pattern with finer detail, in radians, are slower than cuts at its knots.
+// Cutting the regions at every knot of the antennas is quicker than patches if the knots are fewer
+// than this, or if a pattern has finer detail than this angle in radians.
+constexpr std::size_t fewest_knots_for_patches = 16;
 constexpr double finest_for_patches = 0.03;
 
 bool are_patches_quicker(const Scene& scene) {
+    if (scene.tx.antenna.angle.size() + scene.rx.antenna.angle.size() < fewest_knots_for_patches)
+        return false;
     if (std::min(smooth_angle(scene.tx.antenna), smooth_angle(scene.rx.antenna)) <
         finest_for_patches)
         return false;

@@ -66,7 +66,7 @@ std::size_t work_of_transform(const Scattering& scattering) {
     for (const Behaviour behaviour : moving) {
         if (!scattering.uses_patches(behaviour)) continue;
         const Mesh& mesh = scattering.patches(behaviour).mesh();
-        work += (mesh.polylines.shapes.size() + mesh.gaussians.shapes.size()) / 8;
+        work += (mesh.trapezoids.shapes.size() + mesh.gaussians.shapes.size()) / 8;
     }
     return work;
 }
