@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from rssdpsd import City
-from rssdpsd._maps import collector, osm
+from rssdpsd._maps import collector
 from rssdpsd._maps.heights import height_of
 
 ORIGIN = (60.17, 24.944)
@@ -111,8 +111,7 @@ def test_openstreetmap(tmp_path, name):
     assert city.project(60.171, 24.946) == pytest.approx((0.002 * EAST, 0.001 * NORTH), abs=0.01)
 
 
-def test_bounds_keep_a_part_with_the_nodes_on_disk(tmp_path, monkeypatch):
-    monkeypatch.setattr(osm, "_LARGEST_IN_MEMORY", 0)
+def test_bounds_keep_a_part_with_the_nodes_on_disk(tmp_path):
     path = write(tmp_path, "town.osm", osm_text())
     corners = [place[::-1] for place in degrees([(110, 0), (300, 40)])]
     city = load(path, bounds=corners)

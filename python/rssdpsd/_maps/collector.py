@@ -44,8 +44,8 @@ class Collector:
         self.skipped = 0
         self.polygons: list[Any] = []
         self.heights: list[float] = []  # NaN where the map gives none
-        self.extent = np.array([math.inf, math.inf, -math.inf, -math.inf])  # of all, kept or not
-        self._advance = advance
+        self.extent = [math.inf, math.inf, -math.inf, -math.inf]  # of all, kept or not
+        self.advance = advance
         self._vertices = 0
         self._waiting: list[tuple[Any, float]] = []
 
@@ -54,7 +54,7 @@ class Collector:
         if len(self._waiting) >= _BATCH:
             self.flush()
 
-    def within_bounds(self, boxes: Floats) -> Any:
+    def _within_bounds(self, boxes: Floats) -> Any:
         """Which of the boxes (west, south, east, north) reach into the bounds."""
         if self.bounds is None:
             return np.ones(boxes.shape[:-1], bool)
@@ -68,14 +68,14 @@ class Collector:
         shapely = self.shapely
         given, heights = zip(*self._waiting, strict=True)
         self._waiting = []
-        self._advance(len(given))
+        self.advance(len(given))
         shapes = shapely.from_wkb(given, "ignore") if isinstance(given[0], str) else given
         parts, owners = shapely.get_parts(shapes, return_index=True)
         self.skipped += len(given) - len(set(owners.tolist()))
         boxes = shapely.bounds(parts)
-        self.extent[:2] = np.fmin.reduce([self.extent[:2], *boxes[:, :2]])
-        self.extent[2:] = np.fmax.reduce([self.extent[2:], *boxes[:, 2:]])
-        is_wanted = self.within_bounds(boxes)
+        self.extent[:2] = np.fmin.reduce(np.vstack([self.extent[:2], boxes[:, :2]])).tolist()
+        self.extent[2:] = np.fmax.reduce(np.vstack([self.extent[2:], boxes[:, 2:]])).tolist()
+        is_wanted = self._within_bounds(boxes)
         parts, owners = parts[is_wanted], owners[is_wanted]
         is_sound = shapely.is_valid(parts) & (shapely.area(parts) > 0)
         self.skipped += int(np.sum(~is_sound))

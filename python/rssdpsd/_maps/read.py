@@ -93,7 +93,7 @@ def _read(path: Path, found: Collector) -> None:
 
 def _why_empty(found: Collector) -> str:
     if found.bounds is not None and np.isfinite(found.extent).all():
-        corners = found.extent.reshape(2, 2)[:, :: -1 if found.in_degrees else 1].round(5)
+        corners = np.reshape(found.extent, (2, 2))[:, :: -1 if found.in_degrees else 1].round(5)
         order = "(latitude, longitude)" if found.in_degrees else "(x, y) in metres"
         low, high = map(tuple, corners.tolist())
         return f"no buildings lie within bounds; the map's span {low} to {high}, as {order}"
