@@ -8,9 +8,9 @@
 namespace rssdpsd {
 namespace {
 
-// A neighbour's vertices that may be looked at: a few seconds' worth, and more for each face.
-// The centre of Helsinki takes under 100 a face.
+// Steps of work, each about a look at one vertex: a few seconds' worth, and more for each face.
 constexpr double work_allowed = 1e9, work_allowed_per_face = 2000;
+constexpr std::size_t work_per_neighbour = 100;
 
 // Cuts faces where other buildings stand before them, or take their place.
 class FaceCutter {
@@ -53,6 +53,7 @@ class FaceCutter {
         covers_.clear();
         work_left_ += work_allowed_per_face;
         footprints_.find(Box::around(face.start, face.end, 2 * same_place), neighbours_);
+        count_work(work_per_neighbour * neighbours_.size());
         for (const std::uint32_t i : neighbours_) {
             if (i == face.building) continue;
             const Building& other = footprints_.buildings()[i];

@@ -134,7 +134,7 @@ Shares Scattering::shares(const Totals& totals, bool with_los) const {
 std::vector<Line> Scattering::lines(const Totals& totals, const Shares& shares) const {
     std::vector<Line> found;
     if (shares.direct > 0) {
-        const LinkPath* path = link_ ? &link_->direct.value() : nullptr;
+        const LinkPath* path = link_ && link_->direct ? &*link_->direct : nullptr;
         const Point way = path != nullptr ? path->departure.ground() : partition_.frame().axis;
         const double shift = path != nullptr ? path->shift : scene().los_frequency();
         found.push_back({Line::Kind::los, shift, shares.direct, 0, {way, -1 * way}});

@@ -13,7 +13,9 @@ std::vector<WallStrip> wall_strips(const Scattering& scattering, double width) {
         if (!link.surfaces[surface].wall) continue;
         const auto& [a, b, c, d] = corners;
         const double size = length((b - a).ground());
-        for (double start = 0, end = 0; start < 1; start = end) {
+        double end = 0;
+        while (end < 1) {
+            const double start = end;
             const Point3 low = a + start * (b - a);
             const double range = std::min(length(low.ground()), length(low.ground() - rx));
             end = std::min(start + std::max(width, range / widths_away) / size, 1.0);

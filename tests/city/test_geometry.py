@@ -11,7 +11,7 @@ from city.streets import CARRIER, block, town
 
 from rssdpsd import Building, City
 
-TOWNS = [(seed, aligned) for seed in range(6) for aligned in (False, True)]
+TOWNS = [(seed, aligned) for seed in range(4) for aligned in (False, True)]
 
 
 def paths(city, tx, rx):

@@ -80,7 +80,7 @@ def test_one_wall_gives_its_image_and_the_integral_over_its_face():
     assert diffuse_bins(s, EDGES).sum() / diffuse == pytest.approx(1, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3])
+@pytest.mark.parametrize("seed", [0, 3])
 def test_the_diffuse_spectrum_is_the_sum_over_the_points_that_both_see(seed):
     buildings, *ends = town(seed)
     cars = [

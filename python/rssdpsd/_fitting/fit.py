@@ -49,6 +49,7 @@ def fit(
         Linear power density in any scale; NaN marks a gap. Shape (taps, bins) is summed.
     scene : Scene
         The carrier and the vehicles, at any heading. Its regions are a first guess, if it has any.
+        In a city, "city.scattering" is fitted in their place, and K follows from it.
     method : {"likelihood", "least-squares"}
         The first fits gain × (smoothed, shifted power in the bin)/(bin width) + noise_floor by
         Whittle's likelihood. The second is the paper's problem: squared error on data of unit
