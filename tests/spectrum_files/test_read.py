@@ -407,3 +407,8 @@ def test_a_loss_is_a_level_of_the_other_sign(read):
     data = read("f (Hz),Attenuation (dB)\n" + rows("{f},{d}").replace(",-", ","))
     np.testing.assert_allclose(data.psd, POWER)
     assert any("named as a loss" in note for note in data.notes)
+
+
+def test_two_columns_with_no_order_may_be_samples(read):
+    with pytest.raises(ValueError, match=r"if they are I and Q.*--sample-rate"):
+        read(rows("{re},{im}"))

@@ -108,11 +108,15 @@ def _frequencies(
         return table.values[:, axis] * units.FREQUENCY_UNITS[unit], unit
     sweep = labels.sweep_range(table.header, table.decimal, count)
     if sweep is None:
-        found = columns.describe(table, columns.numeric_columns(table))
+        numeric = columns.numeric_columns(table)
+        found = columns.describe(table, numeric)
+        samples = "; if they are I and Q, give `rssdpsd fit` the --sample-rate" * (
+            len(numeric) == 2
+        )
         raise ValueError(
             f"no frequency column was found among {found}: none is named so, or is in order "
             "without repeated values, and no header gives a start and a stop frequency; add one, "
-            "or choose it (frequency_column, --frequency-column)"
+            f"or choose it (frequency_column, --frequency-column){samples}"
         )
     if mismatch and stated != count:
         raise ValueError(f"{mismatch}, so their frequencies are unknown; is the file truncated?")
