@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import signal
 from scipy.ndimage import gaussian_filter1d
 from scipy.stats import norm
 
-from rssdpsd import Rectangle, Scene, Spectrum, Vehicle
+from rssdpsd import ParametricModel, Rectangle, Scene, Spectrum, Vehicle
 
 AVERAGES = 100
 IDEAL = {"frequency_offset": 0, "resolution": 0}
@@ -58,6 +59,38 @@ def measure(scene, *, bins=121, edges=None, seed=0, **analyser):
     clean = seen(scene, edges, **analyser) + 1.5e-3 / reach
     noise = np.random.default_rng(seed).gamma(AVERAGES, 1 / AVERAGES, clean.size)
     return Trace(edges, clean, clean * noise)
+
+
+def received(scene, rate, count, seed=0, noise=1e-3):
+    """Samples of a tone through scatterers that NumPy alone has drawn in the scene's rectangles."""
+    rng, per_metre = np.random.default_rng(seed), scene.carrier_frequency / 299_792_458
+    low, high = (np.array([r.vertices[corner] for r in scene.regions]) for corner in (0, 2))
+    areas = (high - low).prod(axis=1)
+    region = rng.choice(areas.size, 100_000, p=areas / areas.sum())
+    points = rng.uniform(low[region], high[region]) @ [1, 1j]
+    tx, rx = (complex(vehicle.x, vehicle.y) for vehicle in (scene.tx, scene.rx))
+
+    def shift(vehicle, towards):
+        return per_metre * vehicle.speed * np.cos(np.angle(towards) - vehicle.heading)
+
+    shifts = shift(scene.tx, points - tx) + shift(scene.rx, points - rx)
+    power = np.bincount(np.round(shifts / rate * count).astype(int) % count, minlength=count)
+    power = power / points.size / (scene.k_factor + 1) + noise / count
+    gains = np.sqrt(power / 2) * rng.standard_normal(2 * count).view(complex)
+    turns = (shift(scene.tx, rx - tx) + shift(scene.rx, tx - rx)) * np.arange(count) / rate
+    line = np.sqrt(scene.k_factor / (scene.k_factor + 1)) * np.exp(2j * np.pi * turns)
+    return np.fft.ifft(gains, norm="forward") + line
+
+
+def welch(samples, rate, window="hann", size=128, **options):
+    return signal.welch(
+        samples, rate, window, size, detrend=False, return_onesided=False, **options
+    )
+
+
+def edges_of(scene):
+    model = ParametricModel(scene)
+    return {name: x for name, x in zip(model.names, model.x0, strict=True) if name != "k_factor"}
 
 
 def random_road(rng):

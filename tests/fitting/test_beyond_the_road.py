@@ -4,16 +4,11 @@ from dataclasses import replace
 from math import pi
 
 import pytest
-from measurements import BARE, IDEAL, STREET, measure
+from measurements import BARE, IDEAL, STREET, edges_of, measure
 
-from rssdpsd import ParametricModel, PathLoss, Polygon, Rectangle, Scene, Vehicle, fit
+from rssdpsd import PathLoss, Polygon, Rectangle, Scene, Vehicle, fit
 
 CROSSING = (Vehicle(-40, -2, 14), Vehicle(2, -35, 11, pi / 2))
-
-
-def edges_of(scene):
-    model = ParametricModel(scene)
-    return {name: x for name, x in zip(model.names, model.x0, strict=True) if name != "k_factor"}
 
 
 def test_the_path_loss_exponent():

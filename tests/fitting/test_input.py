@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from measurements import BARE, IDEAL, STREET, holds, measure
 
-from rssdpsd import Spectrum, Vehicle, fit
+from rssdpsd import MeasuredSpectrum, Spectrum, Vehicle, fit
 
 TRACE = measure(STREET)
 F, PSD = TRACE.frequency, TRACE.psd
@@ -92,6 +92,13 @@ def test_hopeless_data(frequency, psd, message):
         ({"los": "removed", "also_fit": ["k_factor"]}, "cannot be told from the gain"),
         ({"min_depth": -1}, "min_depth"),
         ({"seed": -1}, "seed"),
+        ({"averages": 0.5}, "averages must be from 1"),
+        ({"line_shape": "hanning-ish"}, "not a window of scipy"),
+        ({"line_shape": "kaiser"}, "not a window of scipy"),
+        ({"line_shape": "hann", "fixed": IDEAL}, "resolution of at least"),
+        ({"line_shape": "hann", "method": "least-squares"}, "has no line_shape"),
+        ({"line_shape": MeasuredSpectrum(F, PSD / TRACE.clean)}, "20 dB above its noise"),
+        ({"line_shape": MeasuredSpectrum(F, np.log(PSD))}, "if it is in dB"),
     ],
 )
 def test_impossible_options(options, message):
@@ -104,6 +111,7 @@ def test_impossible_options(options, message):
     [
         ({"scene": "rural"}, "must be a Scene"),
         ({"psd": PSD + 0j}, "psd must hold real numbers"),
+        ({"line_shape": np.hanning(64)}, "must be a SciPy window"),
         ({"fixed": ["gain"]}, "fixed must be a dict"),
         ({"bounds": {"gain": 1}}, "must be a pair"),
     ],

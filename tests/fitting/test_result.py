@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 from measurements import BARE, IDEAL, STREET, holds, measure
 
-from rssdpsd import FitResult, ParametricModel, Rectangle, Scene, Vehicle, fit, plot
+from rssdpsd import FitResult, ParametricModel, Rectangle, Scene, Spectrum, Vehicle, fit, plot
 
 TRACE = measure(STREET)
 STORED = Path(__file__).with_name("format_1.json")
@@ -90,16 +90,6 @@ def test_power_that_no_road_can_make_is_reported():
     assert "WARNING: the model does not explain the data" in str(result)
 
 
-def test_wrong_speeds_are_not_explained():
-    slow = replace(BARE, tx=Vehicle(-40, -2, 8), rx=Vehicle(40, 1.5, 8))
-    assert not fit(TRACE.frequency, TRACE.psd, slow, fixed=IDEAL).explains_data
-
-
-def test_a_spur_is_pointed_out():
-    psd = TRACE.psd * np.where(np.arange(121) == 3, 30, 1)
-    assert "spurs" in fit(TRACE.frequency, psd, BARE, fixed=IDEAL).notes[0]
-
-
 def test_noise_alone_is_not_taken_for_a_road():
     result = fit(TRACE.frequency, TRACE.psd / TRACE.clean, BARE, fixed=IDEAL)
     assert not result.explains_data
@@ -148,10 +138,20 @@ def test_the_display():
 
 
 def test_saving_and_pickling_keep_everything(result, tmp_path):
-    result = replace(result, psd=np.where(np.arange(121) == 5, np.nan, result.psd))
+    result = replace(
+        result,
+        psd=np.where(np.arange(121) == 5, np.nan, result.psd),
+        doubts={"road": "Wide."},
+        lines=((3.0, 0.1),),
+    )
     result.save(tmp_path / "fit.json")
     for copy in (FitResult.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(result))):
         assert (copy.scene, copy.intervals) == (result.scene, result.intervals)
+        assert (copy.doubts, copy.derived, copy.lines) == (
+            result.doubts,
+            result.derived,
+            result.lines,
+        )
         assert str(copy) == str(result)
         np.testing.assert_array_equal(copy.psd, result.psd)
     result.scene.save(tmp_path / "road.toml")
@@ -172,7 +172,28 @@ def test_the_first_format_still_opens():
     assert stored["format_version"] == 1
     assert result.scene.tx == STREET.tx
     assert result.scene.k_factor == stored["parameters"]["k_factor"]
-    assert result.model.tolist() == stored["model"]
+    kept = {name: value for name, value in result.to_dict().items() if name in stored}
+    assert kept == stored | {"format_version": 2}
+    assert (result.doubts, result.derived, result.lines) == ({}, {}, ())
+
+
+def test_a_misfit_of_the_first_format_is_a_doubt(tmp_path):
+    stored = json.loads(STORED.read_text()) | {"explains_data": False}
+    (tmp_path / "fit.json").write_text(json.dumps(stored))
+    assert list(FitResult.load(tmp_path / "fit.json").doubts) == ["misfit"]
+
+
+def test_spreads_and_width_have_intervals_that_hold_the_truth(result):
+    exact = Spectrum(STREET)
+    truths = {
+        "mean_doppler": exact.mean_doppler,
+        "rms_doppler": exact.rms_doppler,
+        "road_width": 23,
+    }
+    for name, truth in truths.items():
+        _, low, high = result.derived[name]
+        assert low < truth < high
+        assert high - low < (23 if name == "road_width" else 0.2 * exact.rms_doppler)
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,14 @@ class Frame(NamedTuple):
         )
 
 
+def along_the_road(scene: Scene) -> Frame:
+    """Midway between the vehicles that move, with x the way that the first of them drives."""
+    first, *others = [v for v in (scene.tx, scene.rx) if v.speed] or [scene.tx]
+    last = others[0] if others else first
+    heading = first.heading + math.remainder(last.heading - first.heading, math.pi) / 2
+    return Frame((first.x + last.x) / 2, (first.y + last.y) / 2, math.remainder(heading, math.tau))
+
+
 def road_frame(scene: Scene, *, must_stay: bool = False) -> tuple[Frame | None, str]:
     """The frame in which to guess a road, or None for the user's own, and the road's axis in it.
 
@@ -64,8 +72,8 @@ def road_frame(scene: Scene, *, must_stay: bool = False) -> tuple[Frame | None, 
     moving = [vehicle for vehicle in (scene.tx, scene.rx) if vehicle.speed]
     if not moving:
         return None, "x"
-    first = moving[0].heading
-    heading = first + math.remainder(moving[-1].heading - first, math.pi) / 2
+    frame = along_the_road(scene)
+    heading = frame.heading
 
     def slants(direction: float) -> list[float]:
         return [abs(math.remainder(vehicle.heading - direction, math.pi)) for vehicle in moving]
@@ -90,5 +98,4 @@ def road_frame(scene: Scene, *, must_stay: bool = False) -> tuple[Frame | None, 
             "a vehicle's position or heading can be fitted only on a road along x or y; give the "
             "vehicles in the road's frame, with x along the road, or give regions as a first guess"
         )
-    x, y = ((getattr(moving[0], axis) + getattr(moving[-1], axis)) / 2 for axis in "xy")
-    return Frame(x, y, math.remainder(heading, math.tau)), "x"
+    return frame, "x"

@@ -30,7 +30,7 @@ _SKIRTS_MARGIN, _LINE_MARGIN = 16, 30
 _WINDOW_MARGINS = (2, 12)
 # A peak that stands alone in the noise is more likely a line than a road's.
 _ISOLATED_MARGIN = 14
-_FIRST_PADDING_STEP, _PADDING_HALVINGS, _MOST_PADDING = 1.3, 4, 64
+_FIRST_PADDING_STEP, _PADDING_HALVINGS, _MOST_PADDING = 1.3, 5, 64
 
 
 def with_given_shape(

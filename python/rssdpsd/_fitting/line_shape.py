@@ -105,7 +105,7 @@ def measured_shape(tone: Tone, bins: Bins) -> LineShape:
     width = _half_power_width(kernel)
     # No FFT has a line narrower than 0.88 bins. Points that far apart must hold a bin's power.
     is_sampled = bins.is_even and width > 0.85
-    native = _native(*_tables(kernel, is_sampled, wraps=False), step=step, wraps=False)
+    native = _native(*_tables(kernel, is_sampled, 1.0, wraps=False), step=step, wraps=False)
     return LineShape("measured tone", width * step, native)
 
 
@@ -130,7 +130,7 @@ def _window_tables(
     window: Window, period: int, length: int, wraps: bool
 ) -> tuple[float, Floats, Floats, Floats]:
     kernel = abs(np.fft.rfft(_samples(window, length), period * _FINENESS)).astype(float) ** 2
-    return _half_power_width(kernel), *_tables(kernel, True, wraps=wraps)
+    return _half_power_width(kernel), *_tables(kernel, True, period / length, wraps=wraps)
 
 
 def _half_power_width(kernel: Floats) -> float:
@@ -141,13 +141,18 @@ def _half_power_width(kernel: Floats) -> float:
     return float(2 * (last + (kernel[last] - half) / fall) / _FINENESS)
 
 
-def _tables(kernel: Floats, is_sampled: bool, *, wraps: bool) -> tuple[Floats, Floats, Floats]:
-    """The tails of the whole kernel and of its core, and the skirts' (share, width), in bins."""
+def _tables(
+    kernel: Floats, is_sampled: bool, ripple: float, *, wraps: bool
+) -> tuple[Floats, Floats, Floats]:
+    """The tails of the whole kernel and of its core, and the skirts' (share, width), in bins.
+
+    Sidelobes repeat every ``ripple`` bins.
+    """
     kernel = kernel * _FINENESS / (2 * kernel.sum() - kernel[0])
     distance = np.arange(kernel.size) / _FINENESS
     reach = min(max(_CORE_BINS, _CORE_WIDTHS * _half_power_width(kernel)), distance[-1])
     near = distance <= reach
-    skirts, under_core = _skirts(kernel, reach, distance[near], wraps)
+    skirts, under_core = _skirts(kernel, reach, ripple, distance[near], wraps)
     return _tail(kernel, is_sampled), _tail(kernel[near] - under_core, is_sampled), skirts
 
 
@@ -165,7 +170,9 @@ def _tail(kernel: Floats, is_sampled: bool) -> Floats:
     return np.asarray(beyond[stride // 2 :] if is_sampled else (beyond[:-1] + beyond[1:]) / 2)
 
 
-def _skirts(kernel: Floats, reach: float, near: Floats, wraps: bool) -> tuple[Floats, Floats]:
+def _skirts(
+    kernel: Floats, reach: float, ripple: float, near: Floats, wraps: bool
+) -> tuple[Floats, Floats]:
     """Exponentials that follow the mean level beyond ``reach``, and their level at ``near``."""
     from scipy.optimize import nnls
 
@@ -173,8 +180,11 @@ def _skirts(kernel: Floats, reach: float, near: Floats, wraps: bool) -> tuple[Fl
     if end < reach + 2:
         return np.empty((0, 2)), 0 * near
     distance = np.unique(np.geomspace(np.ceil(reach), end - 1, 40).round()).astype(int)
-    one_bin = np.arange(_FINENESS) - _FINENESS // 2
-    level = kernel[distance[:, None] * _FINENESS + one_bin].mean(axis=1)
+    places = distance[:, None] * _FINENESS + (
+        np.arange(round(ripple * _FINENESS)) - round(ripple * _FINENESS) // 2
+    )
+    # Past its end, a periodic kernel comes back.
+    level = np.pad(kernel, (0, kernel.size - 1), "reflect").take(places, mode="clip").mean(axis=1)
     widths = np.geomspace(reach / 3, max(end / 1.5, reach), _SKIRT_TERMS)
 
     def spread(apart: Floats) -> Floats:

@@ -77,7 +77,8 @@ def estimate_noise(data: Levels, curve: Floats, width: float, averages: float | 
         return float(_mean_square(differences).min()) / math.comb(2 * order, order) + 1e-30
 
     longest = int(np.clip(math.ceil(_CORRELATED_WIDTHS * width), 2, max(size // 16, 2)))
-    lag = max(2, longest // 8)
+    # On a much finer trace than its lines, the first differences are only a file's rounding.
+    lag = max(2, longest // 48)
     while lag < longest and (growth := variance(lag) / variance(lag // 2)) > _GROWING:
         lag = min(2 * lag, longest)
         if growth < _STEEP:
