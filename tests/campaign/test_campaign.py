@@ -218,12 +218,14 @@ def test_the_first_format_still_resumes(files, in_turn):
     )
     table = run(["stored.csv"], executor=in_turn(limit=0))
     assert table["k_factor"].tolist() == [float(stored()[0]["k_factor"])]
+    (old,) = csv.DictReader(Path(__file__).with_name("table_1.csv").read_text().splitlines())
+    assert stored() == [old | {"doubts": "", "settings": old["settings"].replace("v1", "v2")}]
 
 
 def test_a_newer_format_is_refused_untouched(files):
-    newer = "file,segment,time,error,weather,settings\n1.csv,0,,,rain,v2-0123\n"
+    newer = "file,segment,time,error,weather,settings\n1.csv,0,,,rain,v3-0123\n"
     Path("t.csv").write_text(newer)
-    with pytest.raises(ValueError, match=r"format v2.*upgrade"):
+    with pytest.raises(ValueError, match=r"format v3.*upgrade"):
         run(files)
     assert Path("t.csv").read_text() == newer
 

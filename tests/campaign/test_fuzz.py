@@ -50,7 +50,9 @@ def test_tables(tmp_path):
     marks = dict(zip("abcd", row.split("-")[-4:], strict=True))
 
     def read(path):
-        with open_table(path, heading.split(","), marks) as table:
+        with open_table(
+            path, heading.replace(",source", ",doubts,source").split(","), marks
+        ) as table:
             table.columns(table.entries)
 
     fuzz(tmp_path / "t.csv", original, read)

@@ -201,3 +201,26 @@ def test_mistakes_get_one_line(capsys, arguments, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_a_line_shape_and_averages_are_passed_on(summary):
+    taken = summary("a.csv", "--line-shape", "kaiser,6", "--averages", "400")
+    assert taken["line_shape"] == "('kaiser', 6.0) window"
+    assert taken["noise_db"] == pytest.approx(4.343 / 20, rel=0.01)
+    shift = np.arange(-400, 401, 10)
+    np.savetxt("tone.csv", np.c_[shift, np.exp(-((shift / 12) ** 2)) + 1e-6], header="Hz W")
+    assert summary("a.csv", "--line-shape", "tone.csv")["line_shape"].startswith("measured tone")
+    assert main(["fit", "a.csv", *QUICKLY, "--line-shape", "tone.csv", "-o", "tone.csv"]) == 2
+
+
+def test_a_campaign_counts_doubts_and_resumes_with_the_same_tone_only(summary):
+    np.savetxt("cut.csv", np.c_[trace()][20:41], delimiter=",", header="Hz,W", comments="")
+    campaign = ["a.csv", "cut.csv", "--workers", "1"]
+    report = summary(*campaign)
+    assert report["doubtful"] == 1
+    assert ["coverage" in text.split() for text in report["columns"]["doubts"]] == [False, True]
+    shift = np.arange(-400, 401, 10)
+    for width, status in ((12, 0), (12, 0), (13, 2)):
+        np.savetxt("tone.csv", np.c_[shift, np.exp(-((shift / width) ** 2))], header="Hz W")
+        command = ["fit", *campaign, *QUICKLY, "--line-shape", "tone.csv", "-o", "t.csv"]
+        assert main(command) == status

@@ -1,4 +1,4 @@
-"""A log of the vehicles' speeds and spacing, and the scene that it gives for a segment."""
+"""A log of the vehicles' speeds and places, and the scene that it gives for a segment."""
 
 import functools
 import math
@@ -12,6 +12,8 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._campaign.log_clock import LogClock
+from rssdpsd._campaign.placement import PLACEMENT, placed
+from rssdpsd._fitting.frame import road_frame
 from rssdpsd._logs.motion import LONGEST_GAP, longest_step
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._scene import Rectangle, Region, Scene, Vehicle
@@ -77,12 +79,18 @@ class DriveLog:
             for name, vehicle in (("tx", scene.tx), ("rx", scene.rx))
         )
         scene = replace(scene, tx=tx, rx=rx)
+        if values.keys() & PLACEMENT:
+            return placed(scene, values)
         return _spaced(scene, values["distance"]) if "distance" in values else scene
 
     @functools.cached_property
     def _columns(self) -> dict[str, dict[str, "_Column"]]:
         return {
-            file: {n: _Column(s["time"], s[n], self.clock is not None) for n in VALUES if n in s}
+            file: {
+                n: _Column(s["time"], s[n], self.clock is not None)
+                for n in (*VALUES, *PLACEMENT)
+                if n in s
+            }
             for file, s in self.series.items()
             if "time" in s
         }
@@ -171,6 +179,8 @@ def _spaced(scene: Scene, distance: float) -> Scene:
             "the log's distance does not say where in the city the vehicles are; give a log of "
             "speeds alone, or a scene without a city"
         )
+    if not scene.regions and (frame := road_frame(scene)[0]):
+        scene = frame.to_road(scene)
     tx, rx = scene.tx, scene.rx
     along, across = road_axes(scene)
     aside = abs(getattr(rx, across) - getattr(tx, across))

@@ -1,4 +1,4 @@
-"""From a log's file to what a campaign needs of it: the speeds and the spacing."""
+"""From a log's file to what a campaign needs of it: the speeds, and the spacing or the places."""
 
 import math
 import reprlib
@@ -13,6 +13,7 @@ from rssdpsd._arguments import Floats
 from rssdpsd._campaign.drive_log import SPEEDS, VALUES, DriveLog, Series
 from rssdpsd._campaign.log_clock import LogClock
 from rssdpsd._campaign.odometer import distance_doubt
+from rssdpsd._campaign.placement import placement, spacing
 from rssdpsd._io.errors import naming
 from rssdpsd._logs import motion
 from rssdpsd._logs.log import VEHICLES, Log
@@ -47,10 +48,16 @@ def read_drive_log(
                 doubts.append(doubt)
                 if not is_spacing:
                     del series["distance"]
-            elif all(motion.positions(series, end) is not None for end in ("tx_", "rx_")):
-                doubts.append("the spacing is the scene's, not that of the log's positions")
+            places = {} if "distance" in series else placement(series, scene)
+            if places and scene.regions and scene.city is None:
+                series["distance"], places = spacing(places, scene), {}
+                doubts.append(
+                    "the log's positions give only the spacing, as the scene's regions are not in "
+                    "their frame; a scene without regions takes the lanes and headings too"
+                )
             kept[file] = {n: c for n, c in series.items() if n in ("time", "segment", *VALUES)}
-            if not kept[file].keys() & VALUES:
+            kept[file] |= places
+            if not kept[file].keys() & {*VALUES, *places}:
                 raise ValueError("; ".join(["the log gives no speed or spacing", *doubts[-1:]]))
     for doubt in dict.fromkeys(filter(None, doubts)):
         warnings.warn(doubt, stacklevel=3)
@@ -99,6 +106,9 @@ def _ordered(log: Log, rows: list[int]) -> Series:
         return {name: column[first] for name, column in series.items()}
     # A receiver may give several fixes within one tick of the clock.
     means = {name: _means(column, inverse) for name, column in series.items()}
+    for name in (name for name in series if name.endswith("heading")):
+        east, north = (_means(part(series[name]), inverse) for part in (np.cos, np.sin))
+        means[name] = np.arctan2(north, east)
     spreads = (np.abs(series[name] - means[name][inverse]) for name in series.keys() & SPEEDS)
     if not log.clock or any(np.any(spread > _SAME_SPEED / 2) for spread in spreads):
         raise ValueError(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rssdpsd._arguments import real_number
+from rssdpsd._fitting.line_shape import Window
 from rssdpsd._io.errors import naming
 from rssdpsd._recordings.opening import is_recording, open_recording
 from rssdpsd._recordings.recording import Recording
@@ -44,6 +45,9 @@ class Expectation:
     carrier: float
     # If not, a tone that is only roughly located would spoil the fit.
     offset_is_fitted: bool
+    # How to estimate its spectrum. None leaves each to the default.
+    window: Window | None = None
+    bin_width: float | None = None
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,8 @@ class Reader:
             middle = tone + band.middle
         else:
             tone, middle, reason = _found_tone(recording, expected)
-        spectrum = doppler_spectrum(recording, band, tone, middle, self.options.get("bin_width"))
+        bin_width = self.options.get("bin_width", expected.bin_width)
+        spectrum = doppler_spectrum(recording, band, tone, middle, bin_width, expected.window)
         notes = [
             f"{recording.length / rate:.6g} s at {rate:.9g} Hz",
             *[f"it has {gaps}, which no window spans"] * bool(gaps),

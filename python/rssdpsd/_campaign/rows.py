@@ -1,11 +1,14 @@
 """One row of a campaign's table: its columns, and the fit that fills it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rssdpsd._campaign.drive_log import road_axes
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from rssdpsd._campaign.reading import Source
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._extras import MissingExtraError
@@ -13,12 +16,20 @@ from rssdpsd._fitting import FitResult
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.link import separation
-from rssdpsd._spectrum import Spectrum
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 Row = dict[str, Any]
 VERDICTS = ("converged", "constraints_met", "explains_data")
-TEXT_COLUMNS = ("file", "error", "undetermined", "at_bound", "notes", "source", "settings")
+TEXT_COLUMNS = (
+    "file",
+    "error",
+    "undetermined",
+    "at_bound",
+    "notes",
+    "doubts",
+    "source",
+    "settings",
+)
 _SCORES = ("rms_db", "lse", "mse", "mean_error", "rms_error", "outside_power")
 _ENDS = ("", "_low", "_high")
 _LONGEST_ERROR = 1000
@@ -29,8 +40,16 @@ def column_names(parameters: list[str]) -> list[str]:
         *("file", "segment", "time", "error", "tx_speed", "rx_speed", "distance", "tone"),
         *(name + end for name in (*parameters, "road_width") for end in _ENDS),
         *("mean_doppler", "rms_doppler", *_SCORES, *VERDICTS),
-        *("undetermined", "at_bound", "notes", "source", "settings"),
+        *("undetermined", "at_bound", "notes", "doubts", "source", "settings"),
     ]
+
+
+def is_trusted(table: Mapping[str, ArrayLike]) -> NDArray[np.bool_]:
+    """The rows with no false verdict and no doubt."""
+    verdicts = np.all([np.asarray(table[name], bool) for name in VERDICTS], axis=0)
+    # A table that pandas has read has NaN for no text, and an older one lacks the column.
+    doubts = [isinstance(text, str) and text != "" for text in np.ravel(table.get("doubts", ""))]
+    return np.asarray(verdicts & ~np.array(doubts, bool))
 
 
 @dataclass(frozen=True)
@@ -69,35 +88,18 @@ def error_row(error: BaseException, path: Path | None = None) -> Row:
 
 
 def _described(result: FitResult, data: MeasuredSpectrum) -> Row:
-    scene, spectrum = result.scene, Spectrum(result.scene, rtol=1e-6)
+    scene = result.scene
     values = {name: (value, *result.intervals[name]) for name, value in result.parameters.items()}
-    values["road_width"] = _road_width(scene, values)
+    values["road_width"] = result.derived.get("road_width", (math.nan,) * 3)
     return {
         "tx_speed": scene.tx.speed,
         "rx_speed": scene.rx.speed,
         "distance": separation(scene.tx, scene.rx),
         **{name + end: three[i] for name, three in values.items() for i, end in enumerate(_ENDS)},
-        "mean_doppler": spectrum.mean_doppler,
-        "rms_doppler": spectrum.rms_doppler,
+        **{name: result.derived[name][0] for name in ("mean_doppler", "rms_doppler")},
         **{name: getattr(result, name) for name in (*_SCORES, *VERDICTS)},
+        "doubts": " ".join(result.doubts),
         "undetermined": " ".join(result.undetermined),
         "at_bound": " ".join(result.at_bound),
         "notes": " ".join((*result.notes, f"Read: {'; '.join(data.notes)}." * bool(data.notes))),
     }
-
-
-def _road_width(
-    scene: Scene, values: dict[str, tuple[float, float, float]]
-) -> tuple[float, float, float]:
-    """The gap between the roadsides, which unlike their edges is the same for the mirror image."""
-    _, across = road_axes(scene)
-    bottom, top = sorted(getattr(vehicle, across) for vehicle in (scene.tx, scene.rx))
-    still = [f"regions[{i}]" for i, region in enumerate(scene.regions) if not region.speed]
-    sides = [f"{region}.{across}" for region in still]
-    edges = [(values[f"{s}_min"], values[f"{s}_max"]) for s in sides if f"{s}_min" in values]
-    above = [low for low, _ in edges if low[0] > top]
-    below = [high for _, high in edges if high[0] < bottom]
-    if not (above and below):
-        return math.nan, math.nan, math.nan
-    upper, lower = min(above), max(below)
-    return upper[0] - lower[0], upper[1] - lower[2], upper[2] - lower[1]

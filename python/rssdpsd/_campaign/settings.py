@@ -7,14 +7,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from rssdpsd._arguments import whole_number
 from rssdpsd._campaign.reading import OPTIONS, Expectation, Reader
 from rssdpsd._fitting import FitResult, fit
 from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.constraints import read_constraints
 from rssdpsd._fitting.fit import first_guess
+from rssdpsd._fitting.line_shape import Tone, Window, checked_line_shape
 from rssdpsd._recordings.recording import Recording
-from rssdpsd._recordings.tone import Band
+from rssdpsd._recordings.tone import Band, EstimatedSpectrum
 from rssdpsd._scene import Scene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._spectrum import Spectrum
@@ -27,6 +30,8 @@ FIT_DEFAULTS = {
 }
 # When the speeds are fitted, a recording's spectrum is estimated over this much more band.
 _ROOM_FOR_SPEEDS = 2.5
+# Its line is 0.6 times as wide as the Gaussian's, which tells the line of sight from the scatter.
+_WINDOW = "hann"
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Settings:
             "also_fit": tuple(sorted(set(constraints.also_fit))),
             "fixed": dict(sorted(constraints.fixed.items())) or None,
             "bounds": dict(sorted(constraints.bounds.items())) or None,
+            "line_shape": checked_line_shape(options.get("line_shape")),
             # A generator's state would depend on the order in which the fits ran.
             "seed": whole_number("seed", options.get("seed", 0), most=2**128),
         }
@@ -62,7 +68,10 @@ class Settings:
         return self.reader.spectrum(opened, self._expectation(scene))
 
     def fit(self, data: MeasuredSpectrum, scene: Scene) -> FitResult:
-        return fit(data.frequency, data.psd, scene, **self.options)
+        own: dict[str, Any] = (
+            {"line_shape": data.window} if isinstance(data, EstimatedSpectrum) else {}
+        )
+        return fit(data.frequency, data.psd, scene, **own | self.options)
 
     def _expectation(self, scene: Scene) -> Expectation:
         guess, fixed = first_guess(scene, **self.options), self.options.get("fixed", {})
@@ -73,13 +82,30 @@ class Settings:
         width = scale * max(high - low, band_reach(guess))
         band = Band(scale * (low + high) / 2, width, _ROOM_FOR_SPEEDS if frees_speed else 1.0)
         offset_is_fitted = "method" not in self.options and "frequency_offset" not in fixed
-        return Expectation(band, guess.carrier_frequency, offset_is_fitted)
+        return Expectation(band, guess.carrier_frequency, offset_is_fitted, *self._estimator())
+
+    def _estimator(self) -> tuple[Window | None, float | None]:
+        """The window and the bin width for a recording's spectrum."""
+        shape = self.options.get("line_shape")
+        if isinstance(shape, Tone):
+            # The tone is taken to come from `estimate_spectrum`, and the data must match it.
+            return None, float(np.median(np.diff(np.sort(shape.frequency))))
+        named = {*self.options.get("fixed", ()), *self.options.get("bounds", ())}
+        # Those are of a Gaussian, and least squares has no window to model.
+        is_gaussian = "resolution" in named or "method" in self.options
+        return shape or (None if is_gaussian else _WINDOW), None
 
 
 def digest(value: object, length: int = 8) -> str:
     """A short mark of plain data. 3 and 3.0 have the same one."""
-    plain = json.loads(json.dumps(value, default=float), parse_int=_as_float)
+    plain = json.loads(json.dumps(value, default=_plain), parse_int=_as_float)
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:length]
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, Tone):
+        return np.array([value.frequency, value.psd], float).tolist()
+    return float(value)
 
 
 def _as_float(digits: str) -> float | int:

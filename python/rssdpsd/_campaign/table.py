@@ -22,11 +22,13 @@ from rssdpsd._io.errors import printable
 from rssdpsd._io.output import atomic_path, check_output, inert_cell
 from rssdpsd._io.text import is_stream
 
-VERSION = "v1"
+VERSION = "v2"
 Columns = dict[str, NDArray[Any]]
 # The digest of an input's place, and the segment.
 Key = tuple[str, int]
 _START = b"file,segment,time,error,"
+_END_OF_HEADING_1 = re.compile(rb"\A([^\n]*,notes)(,source,settings\r?\n)")
+_END_OF_ROW_1 = re.compile(rb"(,[^,]*),v1-(?=[^,]*$)")
 
 
 class Entry(NamedTuple):
@@ -55,17 +57,31 @@ def open_table(path: Path | None, names: list[str], marks: Mapping[str, str]) ->
         contextlib.ExitStack() as files,
     ):
         files.enter_context(_locked(file, path))
-        if path is None or not resaved.is_resaved(_start_of(path)):
+        start = _start_of(path) if path else b""
+        if path is None or not (resaved.is_resaved(start) or _END_OF_HEADING_1.search(start)):
             table = Table(path, file, names, marks)
         else:
             # The file is replaced only once its rows are known to belong to this run.
             with atomic_path(path) as draft:
                 copy = files.enter_context(draft.open("a+b"))
                 files.enter_context(_locked(copy, path))
-                copy.writelines(map(_line, resaved.rows(path.read_bytes())))
+                file.seek(0)
+                is_own = not resaved.is_resaved(start)
+                copy.writelines(
+                    _migrated(file if is_own else map(_line, resaved.rows(file.read())))
+                )
                 copy.flush()
                 table = Table(path, copy, names, marks)
         yield table
+
+
+def _migrated(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Version 1 lacks the column of doubts. Its fits were not challenged, so theirs are empty."""
+    lines = iter(lines)
+    heading, is_first = _END_OF_HEADING_1.subn(rb"\1,doubts\2", next(lines, b""))
+    yield heading
+    for line in lines:
+        yield _END_OF_ROW_1.sub(rb",\1,v2-", line) if is_first else line
 
 
 @contextlib.contextmanager
@@ -127,10 +143,13 @@ class Table:
 
     def _stored_row(self, heading: bytes, line: bytes, number: int) -> Row:
         # The version starts the last cell, whatever the other columns have become.
-        if (found := re.search(rb",(v\d+)-[^,]*$", line)) and found[1] != VERSION.encode():
+        if (found := re.search(rb",(v\d+)-[^,]*$", line)) and found[1].decode() not in (
+            "v1",
+            VERSION,
+        ):
             raise ValueError(
                 f"{self._path} has the table format {found[1].decode()}, but this rssdpsd reads "
-                f"only {VERSION}; upgrade it"
+                f"only up to {VERSION}; upgrade it"
             )
         names: list[str] = []
         other_columns = f"the columns of {self._path} were changed; write to another table"
@@ -141,13 +160,13 @@ class Table:
         except (ValueError, KeyError, csv.Error):
             damage = f"line {number} of {self._path} is damaged; delete it, and it is fitted again"
             raise ValueError(damage if names == self._names else other_columns) from None
-        if row["settings"] != self._settings and not row["error"]:
+        if marks != [*self._marks.values()] and not row["error"]:
             changed = [name for name, mark in self._marks.items() if mark not in marks]
             raise ValueError(
                 f"{self._path} holds results from other settings (not the same: "
                 f"{', '.join(changed)}); restore them to resume, or write to another table"
             )
-        if names != self._names and not row["error"]:
+        if (names != self._names or row["settings"] != self._settings) and not row["error"]:
             raise ValueError(other_columns)
         return row
 

@@ -68,7 +68,9 @@ def _is_campaign(args: argparse.Namespace) -> bool:
 def _fit_one(args: argparse.Namespace, scene: Scene, settings: Settings) -> None:
     path = Path(args.files[0])
     scene_file = check_output(args.save_scene, (".toml", ".json")) if args.save_scene else None
-    flags.protect_inputs([*files_of(path), args.scene], args.output, args.plot, scene_file)
+    flags.protect_inputs(
+        [*files_of(path), args.scene, args.line_shape], args.output, args.plot, scene_file
+    )
     parameter_names(scene, **settings.options)  # Bad options are refused before a long read.
     with _clock("Reading"):
         data, tone = settings.spectrum(settings.reader.opened(path), scene)

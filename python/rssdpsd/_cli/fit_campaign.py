@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._campaign.cluster import cluster_executor
 from rssdpsd._campaign.inputs import files_in
-from rssdpsd._campaign.rows import TEXT_COLUMNS, VERDICTS
+from rssdpsd._campaign.rows import TEXT_COLUMNS, is_trusted
 from rssdpsd._campaign.table import Columns, is_table
 from rssdpsd._cli import flags, show
 from rssdpsd._cli.frame import say
@@ -29,7 +30,7 @@ def run(args: argparse.Namespace, scene: Scene, read: dict[str, Any], fit: dict[
         table = table.with_name(table.name + ".csv")  # Only CSV can grow a row at a time.
     files = _files(args, table)
     outputs = dict.fromkeys([args.output, table])
-    flags.protect_inputs([*files, args.scene, args.log], *outputs, args.plot)
+    flags.protect_inputs([*files, args.scene, args.log, args.line_shape], *outputs, args.plot)
     with cluster_executor(args.scheduler, say) as executor:
         columns = fit_many(
             files,
@@ -65,7 +66,9 @@ def _files(args: argparse.Namespace, table: Path | None) -> list[str]:
         return {os.path.realpath(path) for path in paths if path is not None}
 
     resumed = table is not None and is_table(table)
-    own = resolved(args.scene, args.log, args.plot, *[table, args.output] * resumed)
+    own = resolved(
+        args.scene, args.log, args.line_shape, args.plot, *[table, args.output] * resumed
+    )
     files = [file for name in args.files for file in files_in(name)]
     if not (files := [name for name in files if os.path.realpath(name) not in own]):
         raise ValueError(f"there are no measurements in {', '.join(args.files)}")
@@ -97,7 +100,7 @@ def _doubts_in_reading(columns: Columns) -> list[str]:
 
 def _report(args: argparse.Namespace, columns: Columns) -> None:
     fitted = columns["error"] == ""
-    trusted = np.all([columns[verdict] for verdict in VERDICTS], axis=0)
+    trusted = is_trusted(columns)
     counts = {
         "fitted": int(fitted.sum()),
         "doubtful": int(np.sum(fitted & ~trusted)),
@@ -111,10 +114,12 @@ def _report(args: argparse.Namespace, columns: Columns) -> None:
     if args.output is None or fitted.size <= _MOST_ROWS_SHOWN:
         _print_table(columns, trusted)
     low, middle, high = np.quantile(columns["k_factor"][fitted], (0.1, 0.5, 0.9))
+    keys = Counter(key for text in columns["doubts"] for key in text.split())
+    kinds = [f"{key} {count:,}" for key, count in keys.most_common()]
     show.print_rows(
         [
             ("Fitted", f"{counts['fitted']:,} of {fitted.size:,}"),
-            ("Doubtful", f"{counts['doubtful']:,}"),
+            ("Doubtful", f"{counts['doubtful']:,}" + f" ({', '.join(kinds)})" * bool(kinds)),
             ("Failed", f"{counts['failed']:,}"),
             ("K-factor", f"median {middle:.3g}; 80 % are from {low:.3g} to {high:.3g}"),
             ("RMS error", f"median {np.median(columns['rms_db'][fitted]):.3g} dB"),

@@ -8,11 +8,15 @@ from rssdpsd._campaign.campaign import MAX_WORKERS
 from rssdpsd._campaign.reading import OPTIONS
 from rssdpsd._campaign.settings import FIT_DEFAULTS
 from rssdpsd._cli import flags
+from rssdpsd._fitting.line_shape import Window
 from rssdpsd._scene.quantities import FIELDS, FREQUENCY, LENGTH, TIME, Quantity
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
+from rssdpsd._spectrum_files.read import read_spectrum
 
 _PLAIN = Quantity(-1e300, 1e300, units={"dB": "dB"})
 _ANALYSER = {"frequency_offset": FREQUENCY, "resolution": FREQUENCY}
 _OFFSET = replace(TIME, least=-1e11, most=1e11)
+_AVERAGES = Quantity(1, 1e12)
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 _HERTZ, _METRES = flags.with_unit(FREQUENCY), flags.with_unit(FIELDS["x"])
 
@@ -30,6 +34,9 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         meaning = f"on the {words} Doppler, for least squares"
         add(f"--{moment}-tolerance", type=_HERTZ, metavar="HZ", help=meaning)
     add("--sampling", choices=("bins", "points"), help="points is the paper's, for least squares")
+    shapes = "a window such as hann or kaiser,8, or a file with the spectrum of the tone at rest"
+    add("--line-shape", metavar="WINDOW|FILE", help=shapes)
+    add("--averages", type=flags.with_unit(_AVERAGES), metavar="N", help="independent ones")
     add("--seed", type=flags.count(), metavar="N", help="of the search (default: 0)")
 
 
@@ -82,12 +89,23 @@ def fit_options(args: argparse.Namespace) -> dict[str, Any]:
     options["fixed"] = {
         name: _value(name, text) for name, text in _settings("--fixed", "VALUE", args.fixed).items()
     }
+    options["line_shape"] = _line_shape(args.line_shape)
     options["bounds"] = {}
     for name, text in _settings("--bounds", "LOW:HIGH", args.bounds).items():
         if len(ends := text.split(":")) != 2:
             raise ValueError(f"--bounds takes NAME=LOW:HIGH, not {f'{name}={text}'!r}")
         options["bounds"][name] = tuple(_value(name, end) if end.strip() else None for end in ends)
     return {name: value for name, value in options.items() if value is not None}
+
+
+def _line_shape(text: str | None) -> Window | MeasuredSpectrum | None:
+    """A window's name and its parameters, or a file. A name with a suffix or a folder is a file."""
+    if text is None:
+        return None
+    name, *numbers = (part.strip() for part in text.split(","))
+    if not name.isidentifier():
+        return read_spectrum(text)
+    return (name, *(_PLAIN.read("--line-shape", n) for n in numbers)) if numbers else name
 
 
 def _settings(flag: str, shape: str, texts: list[str] | None) -> dict[str, str]:

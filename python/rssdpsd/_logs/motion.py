@@ -1,7 +1,7 @@
 """Positions, speeds and headings from what a receiver logs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -13,6 +13,8 @@ _RADIUS, _ECCENTRICITY = 6_378_137.0, 6.694_379_990_14e-3
 _REACH = 1.0
 # A car's speed can change a lot in this many seconds.
 LONGEST_GAP = 5.0
+# From latitudes and longitudes to x and y.
+Projection = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 def from_compass(course: Floats) -> Floats:
@@ -26,10 +28,31 @@ def positions(columns: Mapping[str, Floats], prefix: str) -> Floats | None:
         return np.column_stack((columns[f"{prefix}x"], columns[f"{prefix}y"]))
     if not {f"{prefix}latitude", f"{prefix}longitude"} <= columns.keys():
         return None
-    north, east = (np.radians(columns[prefix + name]) for name in ("latitude", "longitude"))
+    return _from_the_centre(columns[f"{prefix}latitude"], columns[f"{prefix}longitude"])
+
+
+def _from_the_centre(latitude: Floats, longitude: Floats) -> Floats:
+    north, east = np.radians(latitude), np.radians(longitude)
     normal = _RADIUS / np.sqrt(1 - _ECCENTRICITY * np.sin(north) ** 2)
     out, up = normal * np.cos(north), normal * (1 - _ECCENTRICITY) * np.sin(north)
     return np.column_stack((out * np.cos(east), out * np.sin(east), up))
+
+
+def tangent_plane(latitude: float, longitude: float) -> Projection:
+    """Metres east and north of a place. Distances 200 km from it are up to 0.05 % short."""
+    origin = _from_the_centre(np.array([latitude]), np.array([longitude]))
+    north, east = math.radians(latitude), math.radians(longitude)
+    to_east = np.array([-math.sin(east), math.cos(east), 0])
+    to_north = np.cross(
+        [math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)],
+        to_east,
+    )
+
+    def project(latitudes: Floats, longitudes: Floats) -> tuple[Floats, Floats]:
+        apart = _from_the_centre(latitudes, longitudes) - origin
+        return apart @ to_east, apart @ to_north
+
+    return project
 
 
 def longest_step(time: Floats) -> float:
@@ -37,14 +60,18 @@ def longest_step(time: Floats) -> float:
     return max(LONGEST_GAP, 5 * float(np.median(np.diff(time)))) if time.size > 1 else LONGEST_GAP
 
 
-def speeds(time: Floats, places: Floats) -> Floats:
-    """Central differences at ascending times, never across a gap. A lone fix has no speed."""
-    speed, fixes = np.full(time.size, np.nan), np.flatnonzero(~np.isnan(places).any(axis=1))
+def velocities(time: Floats, places: Floats) -> Floats:
+    """Central differences at ascending times, never across a gap. A lone fix has none."""
+    velocity, fixes = np.full(places.shape, np.nan), np.flatnonzero(~np.isnan(places).any(axis=1))
     gaps = np.flatnonzero(np.diff(time[fixes]) > longest_step(time[fixes]))
     for run in np.split(fixes, gaps + 1):
         if run.size > 1:
             known = time[run]
             ends = np.clip(known + [[-_REACH], [_REACH]], known[0], known[-1])  # noqa: RUF005
             way = [np.diff(np.interp(ends, known, axis), axis=0)[0] for axis in places[run].T]
-            speed[run] = np.linalg.norm(way, axis=0) / (ends[1] - ends[0])
-    return speed
+            velocity[run] = np.transpose(way / (ends[1] - ends[0]))
+    return velocity
+
+
+def speeds(time: Floats, places: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(velocities(time, places), axis=1))

@@ -1,12 +1,13 @@
 """The Doppler spectrum in a recording: finding the tone, and estimating the band around it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rssdpsd._arguments import Floats
+from rssdpsd._fitting.line_shape import Window
 from rssdpsd._recordings.decimation import decimated, decimated_length, decimation_steps
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._recordings.welch import bins_for, welch
@@ -36,6 +37,13 @@ class Band:
     def kept(self) -> float:
         """How far the estimate reaches to each side: half of it shows the noise floor."""
         return self.width * self.stretch
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EstimatedSpectrum(MeasuredSpectrum):
+    """With the window that made it, or None for the Gaussian."""
+
+    window: Window | None
 
 
 class Sighting(NamedTuple):
@@ -124,8 +132,13 @@ def nearest_tone(recording: Recording, band: Band, middle: float, stated: list[f
 
 
 def doppler_spectrum(
-    recording: Recording, band: Band, tone: float, middle: float, bin_width: float | None
-) -> MeasuredSpectrum:
+    recording: Recording,
+    band: Band,
+    tone: float,
+    middle: float,
+    bin_width: float | None,
+    window: Window | None = None,
+) -> EstimatedSpectrum:
     """The density around ``middle``, against the shift from ``tone``. Both are from the centre."""
     steps = decimation_steps(recording.sample_rate, band.kept)
     rate = recording.sample_rate / math.prod(steps)
@@ -140,11 +153,11 @@ def doppler_spectrum(
     shift = round((middle - tone - turns * recording.sample_rate) * bins / rate) * rate / bins
     usable = [part for part in parts if decimated_length(part.length, steps) >= bins]
     cycles = (tone + shift) / recording.sample_rate
-    whole = welch((decimated(part.blocks(), cycles, steps) for part in usable), rate, bins)
+    whole = welch((decimated(part.blocks(), cycles, steps) for part in usable), rate, bins, window)
     kept = abs(whole.frequency) <= band.kept
     notes = [f"decimated to {rate:.6g} Hz"] * (rate < recording.sample_rate) + [*whole.notes]
     if left_out := recording.length - sum(part.length for part in usable):
         notes.append(f"{left_out:,} samples between gaps are too few for a window")
-    return replace(
-        whole, frequency=whole.frequency[kept] + shift, psd=whole.psd[kept], notes=tuple(notes)
+    return EstimatedSpectrum(
+        whole.frequency[kept] + shift, whole.psd[kept], notes=tuple(notes), window=window
     )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rssdpsd._arguments import Floats, real_number
+from rssdpsd._fitting.line_shape import Window
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 FEWEST_BINS = 16
@@ -15,7 +16,7 @@ _BLOCK = 1 << 18
 _FEWEST_WINDOWS = 8
 _BINS_ACROSS_SIGNAL = 256
 _MOST_BINS = 1 << 16
-# A Gaussian window smooths as `fit` assumes an analyser does. Hann's sidelobes it cannot explain.
+# A Gaussian window has no sidelobes, so its estimate needs no line_shape to be fitted or read.
 _SIGMAS_IN_WINDOW = 9
 
 
@@ -64,15 +65,22 @@ def bins_for(bin_width: float, sample_rate: float, count: int) -> int:
 
 
 def welch(
-    streams: Iterable[Iterable[NDArray[Any]]], sample_rate: float, bins: int
+    streams: Iterable[Iterable[NDArray[Any]]],
+    sample_rate: float,
+    bins: int,
+    window: Window | None = None,
 ) -> MeasuredSpectrum:
     """The estimate from streams of blocks, the same however they are cut into blocks.
 
-    No window reaches from one stream into the next. One must have ``bins`` samples or more.
+    No window reaches from one stream into the next. One must have ``bins`` samples or more. The
+    default window is a Gaussian.
     """
     from scipy import signal
 
-    hop, window = bins // 6, ("gaussian", bins / _SIGMAS_IN_WINDOW)
+    hop, shape = (
+        bins // 6,
+        window or ("gaussian", bins / _SIGMAS_IN_WINDOW),
+    )
     total, windows = np.zeros(bins), 0
     for blocks in streams:
         waiting = np.empty(0, np.complex128)
@@ -83,7 +91,7 @@ def welch(
             if not np.isfinite(waiting).all():
                 raise ValueError("the samples must be finite, but some are NaN or infinite")
             _, _, periodograms = signal.spectrogram(
-                waiting, sample_rate, window, bins, bins - hop, detrend=False, return_onesided=False
+                waiting, sample_rate, shape, bins, bins - hop, detrend=False, return_onesided=False
             )
             total += periodograms.sum(axis=1)
             windows += periodograms.shape[1]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rssdpsd._arguments import Floats
+from rssdpsd._campaign.rows import is_trusted
 from rssdpsd.plot._style import BLUE, ORANGE, VERMILION, decibels, literal
 
 if TYPE_CHECKING:
@@ -67,9 +68,7 @@ def _draw_panel(ax: "Axes", x: Floats, table: Mapping[str, ArrayLike], name: str
 
     y, is_dense = column(""), x.size > _MOST_VECTOR_POINTS
     failed = np.isnan(np.asarray(table["k_factor"], float))
-    trusted = ~failed
-    for verdict in ("converged", "constraints_met", "explains_data"):
-        trusted &= np.asarray(table[verdict], bool)
+    trusted = ~failed & is_trusted(table)
     size = float(np.clip(40 / np.sqrt(x.size), 1, 4))
     for rows, color, shape, label in (
         (trusted, BLUE, "o", "Fit"),
