@@ -18,7 +18,7 @@ from rssdpsd._scene.presets import SUMMARIES
 
 ROOT = Path(__file__).parent.parent
 # The library makes these, so only their attributes are promised, not their constructors.
-RESULTS = ("ChiSquareResult", "FitResult", "Line", "Scatterers", "Tap")
+RESULTS = ("ChiSquareResult", "FitResult", "Line", "MeasuredDelayDoppler", "Scatterers", "Tap")
 
 
 def public(names):

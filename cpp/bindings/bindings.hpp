@@ -69,5 +69,6 @@ void bind_spectrum(py::module_& module);
 void bind_parameters(py::module_& module);
 void bind_parametric(py::module_& module);
 void bind_fitting(py::module_& module);
+void bind_sounder(py::module_& module);
 
 }  // namespace rssdpsd::bindings

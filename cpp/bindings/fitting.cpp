@@ -41,11 +41,12 @@ std::vector<double> copy_of(const Array<double>& array) {
 
 GridModel make_grid_model(const Scene& scene,
                           const std::vector<std::tuple<Parameter::Field, int, std::size_t>>& free,
-                          double rtol, const Array<double>& grid, const Array<double>& points) {
+                          double rtol, const Array<double>& grid, const Array<double>& points,
+                          const Array<double>& delay_edges) {
     std::vector<Parameter> parameters;
     parameters.reserve(free.size());
     for (const auto& [field, owner, vertex] : free) parameters.push_back({field, owner, vertex});
-    return {scene, parameters, rtol, copy_of(grid), copy_of(points)};
+    return {scene, parameters, rtol, copy_of(grid), copy_of(points), copy_of(delay_edges)};
 }
 
 Binning make_binning(const Array<double>& edges, const Array<double>& floor_share, bool is_direct,

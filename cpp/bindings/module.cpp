@@ -12,6 +12,7 @@ PYBIND11_MODULE(_core, module) {
     bind_links(module);
     bind_parametric(module);
     bind_fitting(module);
+    bind_sounder(module);
     bind_sampler(module);
     bind_fading(module);
 }

@@ -7,6 +7,9 @@
 
 namespace rssdpsd {
 
+// A Gaussian's standard deviation over its full width at half power: 1/√(8 ln 2).
+constexpr double sigma_per_resolution = 0.42466090014400953;
+
 // A row holds the scene's values, any that a kind of data adds, each extra line's, and then these.
 struct NuisanceParameters {
     enum Index : std::size_t {

@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "fitting/city_grid.hpp"
-#include "geometry/validity.hpp"
 #include "runtime/scratch.hpp"
 
 namespace rssdpsd {
@@ -17,8 +16,6 @@ namespace {
 using Nuisance = NuisanceParameters;
 
 constexpr double nan = std::numeric_limits<double>::quiet_NaN();
-// A Gaussian's standard deviation over its full width at half power: 1/√(8 ln 2).
-constexpr double sigma_per_resolution = 0.42466090014400953;
 // Each term of the oscillators' skirts is this much wider than the last. Shares that fall by the
 // same factor then sum to a Lorentzian's 1/f² within a few per cent.
 constexpr double skirt_widening = 3;
@@ -26,11 +23,6 @@ constexpr double skirt_widening = 3;
 constexpr std::size_t itself = 0, by_position = 1, by_sigma = 2, by_span = 3, line_columns = 4;
 
 }  // namespace
-
-bool covers_a_vehicle(const Scene& scene, std::size_t region) {
-    const std::vector<Point>& outline = scene.regions.at(region).vertices;
-    return touches(outline, scene.tx.position) || touches(outline, scene.rx.position);
-}
 
 struct SpectrumPrediction::Work {
     Scene scene;
@@ -72,9 +64,7 @@ std::size_t SpectrumPrediction::rows_per_task() const {
 }
 
 bool SpectrumPrediction::place(Row x, Work& work) const {
-    work.of_scene.resize(model_.size());
-    for (std::size_t j = 0; j < model_.size(); ++j) work.of_scene[j] = x[free_.places[j]];
-    if (!model_.place(work.of_scene, work.scene)) return false;
+    if (!model_.place(x, free_, work.of_scene, work.scene)) return false;
     work.los_frequency = work.scene.los_frequency();
     return true;
 }

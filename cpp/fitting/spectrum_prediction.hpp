@@ -32,9 +32,6 @@ struct Binning {
     std::shared_ptr<LineShape> shape;
 };
 
-// Whether a region holds either vehicle, if only on its boundary.
-bool covers_a_vehicle(const Scene& scene, std::size_t region);
-
 class SpectrumPrediction final : public Prediction {
   public:
     SpectrumPrediction(GridModel model, FreeParameters free, Binning binning);

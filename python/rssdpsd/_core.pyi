@@ -253,6 +253,7 @@ class GridModel:
         rtol: float,
         grid: _Numbers,
         points: _Numbers,
+        delay_edges: _Numbers,
         /,
     ) -> None: ...
 
@@ -291,6 +292,31 @@ class Prediction:
 
 class SpectrumPrediction(Prediction):
     def __init__(self, model: GridModel, free: FreeParameters, binning: Binning, /) -> None: ...
+
+class SounderAxis:
+    def __init__(
+        self,
+        centres: _Numbers,
+        widths: _Numbers,
+        variances: _Numbers,
+        positions: _Numbers,
+        spans: _Numbers,
+        period: float,
+        /,
+    ) -> None: ...
+
+class DelayDopplerPrediction(Prediction):
+    def __init__(
+        self,
+        model: GridModel,
+        free: FreeParameters,
+        delay: SounderAxis,
+        shift: SounderAxis,
+        per_area: _Numbers,
+        floor_share: _Numbers,
+        has_line: bool,
+        /,
+    ) -> None: ...
 
 class Loss:
     def __init__(

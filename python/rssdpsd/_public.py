@@ -4,7 +4,10 @@ import rssdpsd.classical as classical
 import rssdpsd.plot as plot
 from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._fitting import FitResult, fit
+from rssdpsd._fitting.sounder.fit import fit_delay_doppler
+from rssdpsd._fitting.sounder.measured import MeasuredDelayDoppler
 from rssdpsd._logs.tracks import read_tracks
+from rssdpsd._recordings.delay_doppler import estimate_delay_doppler
 from rssdpsd._recordings.welch import estimate_spectrum
 from rssdpsd._scene import Antenna, Building, City, PathLoss, Polygon, Rectangle, Scene, Vehicle
 from rssdpsd._scene.track import Track
@@ -26,6 +29,7 @@ __all__ = [
     "FadingGenerator",
     "FitResult",
     "Line",
+    "MeasuredDelayDoppler",
     "MeasuredSpectrum",
     "ParametricModel",
     "PathLoss",
@@ -40,8 +44,10 @@ __all__ = [
     "WidebandChannel",
     "chi_square_test",
     "classical",
+    "estimate_delay_doppler",
     "estimate_spectrum",
     "fit",
+    "fit_delay_doppler",
     "fit_many",
     "get_threads",
     "histogram",

@@ -14,17 +14,16 @@ from rssdpsd._arguments import real_number, whole_number
 from rssdpsd._campaign.drive_log import DriveLog
 from rssdpsd._campaign.inputs import Input, Plan, gather
 from rssdpsd._campaign.log_file import read_drive_log
+from rssdpsd._campaign.reading import Measured
 from rssdpsd._campaign.rows import Row, column_names
 from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._campaign.table import Columns, Key, Table, open_table
 from rssdpsd._campaign.workers import run_tasks
-from rssdpsd._fitting.fit import parameter_names
 from rssdpsd._io.files_read import check_not_input, files_read
 from rssdpsd._io.text import PathLike, as_path
 from rssdpsd._scene.scene import Scene, check_scene
-from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
-Measurement = PathLike | MeasuredSpectrum | tuple[ArrayLike, ArrayLike]
+Measurement = PathLike | Measured | tuple[ArrayLike, ArrayLike]
 MAX_WORKERS = 1024
 
 
@@ -48,8 +47,8 @@ def fit_many(
     has its reason under "error", and does not stop the others.
 
     Args:
-        measurements: Files of spectra or recordings, folders of them, `MeasuredSpectrum`s, or
-            (frequency, psd).
+        measurements: Files of spectra or recordings, folders of them, `MeasuredSpectrum`s,
+            `MeasuredDelayDoppler`s, or (frequency, psd).
         scene: As for `fit`.
         table: A CSV file that gets each row as it is finished. A later call fits only what the
             file lacks, and refuses it if it was made with other settings.
@@ -61,14 +60,15 @@ def fit_many(
             GPX or NMEA. Clock times are matched to the time that a recording states.
         log_offset: Seconds to add to the log's times.
         read: The options of `read_spectrum`, or for recordings ``sample_rate``, ``sample_format``,
-            ``variable`` and ``bin_width``. ``tone`` is the frequency that stands for no shift.
+            ``variable`` and ``bin_width``. ``tone`` is the frequency that stands for no shift. A
+            sounder's matrix also takes ``subcarrier_spacing``, ``delay_step`` and ``time_axis``.
         progress: Show a bar, if standard error is a terminal.
         options: Those of `fit`. Every fit has the same ``seed``, which must be a whole number.
     """
     from tqdm import tqdm
 
     settings = Settings.checked(read, options)
-    names = column_names(parameter_names(check_scene(scene), **settings.options))
+    names = column_names(settings.names(check_scene(scene)))
     where = _where(executor, workers)
     if segment is not None and (segment := real_number("segment", segment)) <= 0:
         raise ValueError(f"segment must be a positive number of seconds, not {segment!r}")

@@ -13,6 +13,7 @@ import numpy as np
 
 from rssdpsd._arguments import real_array
 from rssdpsd._campaign.drive_log import DriveLog
+from rssdpsd._campaign.reading import Measured
 from rssdpsd._campaign.rows import Row, Task, error_row
 from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._campaign.table import is_table
@@ -33,7 +34,7 @@ class Input:
     """A file or a spectrum. ``place`` and ``content`` are digests, by which a table knows it."""
 
     name: str
-    source: Path | MeasuredSpectrum
+    source: Path | Measured
     place: str
     content: str = ""
     # What tables of release 0.1.0 have in its place, if that left out the file of samples.
@@ -69,7 +70,7 @@ def gather(measurements: object, table: Path | None, log: Path | None) -> list[I
     The table and the log are not taken from a folder of measurements, nor is an earlier run's
     table from a list, where a pattern such as *.csv puts it.
     """
-    if isinstance(measurements, str | os.PathLike | MeasuredSpectrum):
+    if isinstance(measurements, str | os.PathLike | Measured):
         measurements = [measurements]
     if not isinstance(measurements, Iterable):
         raise TypeError(f"measurements must be a list, not {reprlib.repr(measurements)}")
@@ -133,7 +134,7 @@ def _sampled(path: Path) -> str:
 def _spectrum(data: object, index: int) -> Input:
     if isinstance(data, tuple | list) and len(data) == 2:
         data = MeasuredSpectrum(real_array("frequency", data[0]), real_array("psd", data[1]))
-    if not isinstance(data, MeasuredSpectrum):
+    if not isinstance(data, Measured):
         raise TypeError(
             f"measurements[{index}] must be a file's name, a MeasuredSpectrum or a pair "
             f"(frequency, psd), not {reprlib.repr(data)}"

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from rssdpsd._arguments import real_number
+from rssdpsd._arguments import one_of, real_number
 from rssdpsd._fitting.line_shape import Window
+from rssdpsd._fitting.sounder.measured import MeasuredDelayDoppler
 from rssdpsd._io.errors import naming
+from rssdpsd._recordings.delay_doppler import Sounding
 from rssdpsd._recordings.opening import is_recording, open_recording
 from rssdpsd._recordings.recording import Recording
+from rssdpsd._recordings.snapshots import is_decimated, recorded_map, strongest_channel
 from rssdpsd._recordings.tone import (
     Band,
     check_coverage,
@@ -32,9 +35,12 @@ from rssdpsd._tables.cells import MAX_BYTES
 from rssdpsd._tables.units import FREQUENCY_UNITS
 
 SPECTRUM_OPTIONS = tuple(option.name for option in fields(ReadOptions))
-RECORDING_OPTIONS = ("sample_rate", "sample_format", "variable", "bin_width")
+STEP_OPTIONS = ("subcarrier_spacing", "delay_step")
+_OPENING_OPTIONS = ("sample_rate", "sample_format", "variable", *STEP_OPTIONS, "time_axis")
+RECORDING_OPTIONS = (*_OPENING_OPTIONS, "bin_width")
 OPTIONS = (*SPECTRUM_OPTIONS, *RECORDING_OPTIONS, "tone")
-Source = Path | Recording | MeasuredSpectrum
+Measured = MeasuredSpectrum | MeasuredDelayDoppler
+Source = Path | Recording | Measured
 
 
 @dataclass(frozen=True)
@@ -66,13 +72,17 @@ class Reader:
                 raise ValueError(f"read has no option {name!r}; {suggestion(str(name), OPTIONS)}")
             if name in SPECTRUM_OPTIONS:
                 options[name] = getattr(ReadOptions(**{name: value}), name)
-            elif name in ("sample_rate", "bin_width"):
+            elif name in ("sample_rate", "bin_width", "subcarrier_spacing"):
                 options[name] = positive_frequency(name, value)
-            elif name == "tone":
+            elif name == "time_axis":
+                one_of(name, value, "rows", "columns")
+            elif name in ("tone", "delay_step"):
                 options[name] = real_number(name, value)
             elif not isinstance(value, str):
                 raise TypeError(f"{name} must be text, not {reprlib.repr(value)}")
         reader = Reader(options)
+        if reader._among(STEP_OPTIONS):
+            Sounding.checked(*map(options.get, STEP_OPTIONS))
         if (one := reader._among(SPECTRUM_OPTIONS)) and (other := reader._among(RECORDING_OPTIONS)):
             raise ValueError(
                 f"{min(one)} is for spectra and {min(other)} for recordings; give only one kind"
@@ -85,9 +95,9 @@ class Reader:
     def recording(self, path: Path) -> Recording:
         if given := self._among(SPECTRUM_OPTIONS):
             raise ValueError(f"{path}: {min(given)} is for spectra, not for recordings")
-        return open_recording(path, **self._among(("sample_rate", "sample_format", "variable")))
+        return open_recording(path, **self._among(_OPENING_OPTIONS), takes_snapshots=True)
 
-    def opened(self, source: Source) -> Recording | MeasuredSpectrum:
+    def opened(self, source: Source) -> Recording | Measured:
         if not isinstance(source, Path):
             return source
         if self._among(RECORDING_OPTIONS) or is_recording(source):
@@ -107,30 +117,37 @@ class Reader:
         return read_spectrum(source, **self._among(SPECTRUM_OPTIONS))
 
     def spectrum(
-        self, opened: Recording | MeasuredSpectrum, expected: Expectation
-    ) -> tuple[MeasuredSpectrum, float]:
+        self, opened: Recording | Measured, expected: Expectation
+    ) -> tuple[Measured, float]:
         """The spectrum, and the tone: the frequency in the file that was taken as no shift."""
         if isinstance(opened, Recording):
             opened = opened.compared_with(expected.carrier)
             with naming(opened.path), np.errstate(all="ignore"), _with_doubts(opened):
                 return self._estimate(opened, expected)
-        opened = _in_unit_of_carrier(opened, expected.carrier)
+        if isinstance(opened, MeasuredSpectrum):
+            opened = _in_unit_of_carrier(opened, expected.carrier)
         tone = self.options.get("tone", 0.0)
         notes = (*opened.notes, *[f"tone at {tone:.12g} Hz as asked"] * bool(tone))
         return replace(opened, frequency=opened.frequency - tone, notes=notes), tone
 
-    def _estimate(
-        self, recording: Recording, expected: Expectation
-    ) -> tuple[MeasuredSpectrum, float]:
+    def _estimate(self, recording: Recording, expected: Expectation) -> tuple[Measured, float]:
         rate, band, gaps = recording.sample_rate, expected.band, recording.describe_gaps()
         check_coverage(recording, band)
         if "tone" in self.options:
             tone, reason = _from_centre(recording, self.options["tone"]), "as asked"
             middle = tone + band.middle
-        else:
+        elif not recording.sounding:
             tone, middle, reason = _found_tone(recording, expected)
+        elif is_decimated(recording, band):
+            tone, middle, reason = _found_tone(strongest_channel(recording), expected)
+        else:
+            tone, middle, reason = 0.0, band.middle, "as the band fills the recording"
         bin_width = self.options.get("bin_width", expected.bin_width)
-        spectrum = doppler_spectrum(recording, band, tone, middle, bin_width, expected.window)
+        spectrum: Measured = (
+            recorded_map(recording, band, tone, middle, bin_width)
+            if recording.sounding
+            else doppler_spectrum(recording, band, tone, middle, bin_width, expected.window)
+        )
         notes = [
             f"{recording.length / rate:.6g} s at {rate:.9g} Hz",
             *[f"it has {gaps}, which no window spans"] * bool(gaps),

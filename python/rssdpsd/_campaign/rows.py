@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rssdpsd._campaign.reading import Source
+from rssdpsd._campaign.reading import Measured, Source
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._extras import MissingExtraError
 from rssdpsd._fitting import FitResult
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.link import separation
-from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 Row = dict[str, Any]
 VERDICTS = ("converged", "constraints_met", "explains_data")
@@ -87,10 +86,11 @@ def error_row(error: BaseException, path: Path | None = None) -> Row:
     return {"error": text[:_LONGEST_ERROR] or type(error).__name__}
 
 
-def _described(result: FitResult, data: MeasuredSpectrum) -> Row:
+def _described(result: FitResult, data: Measured) -> Row:
     scene = result.scene
     values = {name: (value, *result.intervals[name]) for name, value in result.parameters.items()}
     values["road_width"] = result.derived.get("road_width", (math.nan,) * 3)
+    values |= {name: three for name, three in result.derived.items() if "delay" in name}
     return {
         "tx_speed": scene.tx.speed,
         "rx_speed": scene.rx.speed,

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 
 from rssdpsd._arguments import whole_number
-from rssdpsd._campaign.reading import OPTIONS, Expectation, Reader
+from rssdpsd._campaign.reading import OPTIONS, STEP_OPTIONS, Expectation, Measured, Reader
 from rssdpsd._fitting import FitResult, fit
 from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.constraints import read_constraints
-from rssdpsd._fitting.fit import first_guess
+from rssdpsd._fitting.fit import first_guess, parameter_names
 from rssdpsd._fitting.line_shape import Tone, Window, checked_line_shape
+from rssdpsd._fitting.sounder.fit import DELAY_PARAMETERS, fit_delay_doppler, sounder_names
+from rssdpsd._fitting.sounder.measured import MeasuredDelayDoppler
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._recordings.tone import Band, EstimatedSpectrum
 from rssdpsd._scene import Scene
 from rssdpsd._scene.display import suggestion
 from rssdpsd._spectrum import Spectrum
-from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
 FIT_DEFAULTS = {
     name: parameter.default
@@ -61,17 +62,24 @@ class Settings:
         changed = {name: v for name, v in standard.items() if v != FIT_DEFAULTS[name]}
         return Settings(Reader.checked(read), changed)
 
-    def spectrum(
-        self, opened: Recording | MeasuredSpectrum, scene: Scene
-    ) -> tuple[MeasuredSpectrum, float]:
+    def spectrum(self, opened: Recording | Measured, scene: Scene) -> tuple[Measured, float]:
         """The spectrum to fit, and the frequency in the file that it takes as no shift."""
         return self.reader.spectrum(opened, self._expectation(scene))
 
-    def fit(self, data: MeasuredSpectrum, scene: Scene) -> FitResult:
+    def fit(self, data: Measured, scene: Scene) -> FitResult:
+        if isinstance(data, MeasuredDelayDoppler):
+            return fit_delay_doppler(data, scene, **self.options)
         own: dict[str, Any] = (
             {"line_shape": data.window} if isinstance(data, EstimatedSpectrum) else {}
         )
         return fit(data.frequency, data.psd, scene, **own | self.options)
+
+    def names(self, scene: Scene) -> list[str]:
+        """What the fits will estimate, after every check that needs no data."""
+        named = (self.options.get(key, ()) for key in ("also_fit", "fixed", "bounds"))
+        given = {*self.reader.options, *(name for names in named for name in names)}
+        is_sounder = not given.isdisjoint((*STEP_OPTIONS, "time_axis", *DELAY_PARAMETERS))
+        return (sounder_names if is_sounder else parameter_names)(scene, **self.options)
 
     def _expectation(self, scene: Scene) -> Expectation:
         guess, fixed = first_guess(scene, **self.options), self.options.get("fixed", {})

@@ -9,18 +9,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from rssdpsd._campaign.reading import Measured
 from rssdpsd._campaign.settings import Settings
 from rssdpsd._campaign.table import is_table
 from rssdpsd._cli import fit_campaign, fit_options, flags, show
 from rssdpsd._fitting import FitResult
-from rssdpsd._fitting.fit import parameter_names
+from rssdpsd._fitting.findings import ARRAYS, MAPS
 from rssdpsd._io.errors import naming, printable
 from rssdpsd._io.output import check_output, save_table
 from rssdpsd._recordings.opening import files_of
 from rssdpsd._scene import Scene
-from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 
-_PLOT_SIZE = (10.5, 4.6)
 _PATIENCE_SECONDS = 2
 
 
@@ -30,8 +29,9 @@ def add_parser(subparsers: Any) -> None:
         help="fit one measurement or a campaign",
         usage="%(prog)s FILE [FILE ...] --scene SCENE [options]",
         description="Find the roadside geometry and K from a Doppler spectrum (text, xlsx, NPY, "
-        "NPZ, MAT) or a recording (SigMF, raw IQ, WAV, NPY, NPZ, MAT). Several files, a folder "
-        "or --segment make a campaign, whose result is a table with a row for each fit.",
+        "NPZ, MAT), a recording (SigMF, raw IQ, WAV, NPY, NPZ, MAT) or a channel sounder's "
+        "snapshots (SigMF, NPY, NPZ, MAT). Several files, a folder or --segment "
+        "make a campaign, whose result is a table with a row for each fit.",
         epilog="Try: rssdpsd fit trace.csv --scene road.toml --plot fit.png",
     )
     parser.add_argument("files", metavar="FILE", nargs="+", help="a spectrum, recording or folder")
@@ -71,7 +71,7 @@ def _fit_one(args: argparse.Namespace, scene: Scene, settings: Settings) -> None
     flags.protect_inputs(
         [*files_of(path), args.scene, args.line_shape], args.output, args.plot, scene_file
     )
-    parameter_names(scene, **settings.options)  # Bad options are refused before a long read.
+    settings.names(scene)  # Bad options are refused before a long read.
     with _clock("Reading"):
         data, tone = settings.spectrum(settings.reader.opened(path), scene)
     try:
@@ -84,9 +84,9 @@ def _fit_one(args: argparse.Namespace, scene: Scene, settings: Settings) -> None
     if scene_file:
         result.scene.save(scene_file)
     if args.plot:
-        from rssdpsd import plot
+        from rssdpsd.plot._fit import fit, size_of
 
-        show.save_figure(plot.fit(result, show.new_figure(*_PLOT_SIZE)), args.plot)
+        show.save_figure(fit(result, show.new_figure(*size_of(result))), args.plot)
     if args.json:
         show.print_json({"file": str(path), "read": data.notes, "tone": tone, **_brief(result)})
     else:
@@ -117,7 +117,7 @@ def _clock(step: str) -> Iterator[None]:
 
 
 def _brief(result: FitResult) -> dict[str, Any]:
-    left_out = ("format", "format_version", "frequency", "psd", "model")
+    left_out = ("format", "format_version", *ARRAYS, "delay", *MAPS)
     return {name: value for name, value in result.to_dict().items() if name not in left_out}
 
 
@@ -126,10 +126,13 @@ def _save(path: Path, result: FitResult, tone: float) -> None:
         result.save(path)
     else:
         curves = {"frequency": result.frequency, "psd": result.psd, "model": result.model}
+        if result.delay.size:
+            maps = {"psd": result.psd_by_delay, "model": result.model_by_delay}
+            curves = {"delay": result.delay[:, None], **curves, **maps}
         save_table(path, curves, {"tone": tone, **_brief(result)})
 
 
-def _print_summary(path: Path, data: MeasuredSpectrum, result: FitResult) -> None:
+def _print_summary(path: Path, data: Measured, result: FitResult) -> None:
     name = printable(str(path))
     extent = str(data).partition(";")[0]
     lines = [line for note in (extent, *data.notes) for line in textwrap.wrap(note, 76)]

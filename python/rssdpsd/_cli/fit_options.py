@@ -15,6 +15,7 @@ from rssdpsd._spectrum_files.read import read_spectrum
 
 _PLAIN = Quantity(-1e300, 1e300, units={"dB": "dB"})
 _ANALYSER = {"frequency_offset": FREQUENCY, "resolution": FREQUENCY}
+_ANALYSER |= {"delay_offset": TIME, "delay_resolution": TIME}
 _OFFSET = replace(TIME, least=-1e11, most=1e11)
 _AVERAGES = Quantity(1, 1e12)
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -57,6 +58,12 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--variable", metavar="NAME", help="the array, recording or channel number to read")
     add("--bin-width", type=_HERTZ, metavar="HZ", help="of the estimated spectrum")
     add("--tone", type=_HERTZ, metavar="HZ", help="the frequency of no shift; in a spectrum too")
+
+    words = "Its snapshots come at the --sample-rate."
+    add = parser.add_argument_group("reading a channel sounder's matrix", words).add_argument
+    add("--subcarrier-spacing", type=_HERTZ, metavar="HZ", help="of H[snapshot, subcarrier]")
+    add("--delay-step", type=flags.with_unit(TIME), metavar="SECONDS", help="of h[snapshot, delay]")
+    add("--time-axis", choices=("rows", "columns"), help="which are the snapshots")
 
 
 def add_campaign_options(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 Options: options, with constraints, line_shape and frame.
 Data: measurement → bins, checked by band. observation is what the search needs of any kind of
-    data, and spectrum_observation is that for a Doppler spectrum.
+    data, and spectrum_observation is that for a Doppler spectrum. sounder/ has delay as well.
 Parameters: road → space, on coordinates.
 Search: search, by descent from starts, with residuals set against the noise. minima refines it.
 Method: likelihood (with instrument, challenges and profile) or least_squares (with moments).

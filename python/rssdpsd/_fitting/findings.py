@@ -11,6 +11,7 @@ from rssdpsd._frozen import ReadOnlyArrays
 from rssdpsd._scene import Scene
 
 ARRAYS = ("frequency", "psd", "model")
+MAPS = ("psd_by_delay", "model_by_delay")
 _Value = TypeVar("_Value")
 
 
@@ -55,11 +56,14 @@ class Findings(ReadOnlyArrays):
     line_shape: str = ""
     noise_db: float = math.nan
     road_frame: tuple[float, float, float] | None = None
+    delay: Floats = field(default_factory=lambda: np.empty(0))
+    psd_by_delay: Floats = field(default_factory=lambda: np.empty(0))
+    model_by_delay: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         own = vars(self)
-        for name in ARRAYS:
-            own[name] = np.array(own[name], dtype=float)
+        for name in (*ARRAYS, "delay", *MAPS):
+            own[name] = np.array(own.get(name, ()), dtype=float)
         # An older pickle lacks the last two.
         for name in ("parameters", "intervals", "doubts", "derived"):
             own[name] = _ReadOnlyDict(own.get(name, {}))

@@ -1,12 +1,13 @@
 """`fit`: its arguments, and the order of its steps."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rssdpsd._fitting.band import band_reach, check_band
+from rssdpsd._fitting.coordinates import FitParameter
 from rssdpsd._fitting.least_squares import by_least_squares
 from rssdpsd._fitting.likelihood import by_likelihood
 from rssdpsd._fitting.line_shape import Tone, Window
@@ -132,16 +133,19 @@ def fit(
 
 def first_guess(scene: Scene, **given: Any) -> Scene:
     """The scene from which a fit with these options starts, in the road's frame."""
-    return _checked(scene, given).scene
+    return checked_options(scene, given).scene
 
 
 def parameter_names(scene: Scene, **given: Any) -> list[str]:
     """The keys of a fit's ``parameters``, after every check of `fit` that needs no data."""
-    options = _checked(scene, given)
+    return names_with(checked_options(scene, given), ())
+
+
+def names_with(options: FitOptions, added: Sequence[FitParameter]) -> list[str]:
     shifts = np.linspace(-1, 1, 64)
     stand_in = measure(shifts * band_reach(options.scene), 1.1 - shifts**2, np.inf)
-    return options.names(options.space(stand_in.bins, stand_in.unit))
+    return options.names(options.space(stand_in.bins, stand_in.unit, added))
 
 
-def _checked(scene: Scene, given: Mapping[str, Any]) -> FitOptions:
+def checked_options(scene: Scene, given: Mapping[str, Any]) -> FitOptions:
     return FitOptions(scene, **{**(fit.__kwdefaults__ or {}), **given})

@@ -9,12 +9,13 @@ from rssdpsd._fitting.line_shape import Tone, Window
 from rssdpsd._fitting.minima import Solution, has_settled, refined, with_mirror_image
 from rssdpsd._fitting.observation import COMPARING, REPORTING, ObservationModel
 from rssdpsd._fitting.profile import profile
-from rssdpsd._fitting.residuals import misfit, scatter
+from rssdpsd._fitting.residuals import scatter
 from rssdpsd._fitting.search import PATIENCE, Search
 from rssdpsd._fitting.space import RESOLUTION, SCALE, Space
 from rssdpsd._fitting.uncertainty import Neighbours
 
 _MOST_PROFILES = 4
+_REWEIGHTED_ROWS = 12
 
 
 def by_likelihood(
@@ -53,7 +54,7 @@ def by_likelihood(
         minima=minima,
         curve=curve,
         noise=noise,
-        misfit=misfit(final.data.ratio(curve)[final.data.telling(curve)], noise, space.free.size),
+        misfit=observation.misfit(final, curve, noise),
         scatter=spread,
         converged=has_settled(descent, minima, spread.variance),
         neighbours=neighbours,
@@ -68,6 +69,8 @@ def _challenged(search: Search, *, has_shape: bool) -> tuple[Search, list[challe
     search.begin()
     first, search = search, instrument.with_best_window(search, is_given=has_shape)
     search.settle(PATIENCE)
+    if (weighted := _reweighted(search)) is not search:
+        first = search = weighted
     if search.is_suspect:
         # The window was chosen, or turned down, on the first few roads.
         first.settle(PATIENCE)
@@ -88,6 +91,13 @@ def _challenged(search: Search, *, has_shape: bool) -> tuple[Search, list[challe
     search.is_beaten = challenges.winner(search, rivals) is not None
     search.settle()
     return search, rivals
+
+
+def _reweighted(search: Search) -> Search:
+    observation = search.observation.reweighted(search.space, search.x[0])
+    if observation is search.observation:
+        return search
+    return search.variant(search.space, observation, rows=_REWEIGHTED_ROWS)
 
 
 def _coarsest(descent: Descent, x: Floats, limit: float) -> float:

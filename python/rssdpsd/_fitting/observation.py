@@ -6,10 +6,14 @@ from typing import ClassVar, NamedTuple
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
+from rssdpsd._core import Kind
+from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Bins, Levels
 from rssdpsd._fitting.line_shape import LineShape
 from rssdpsd._fitting.noise import Noise
+from rssdpsd._fitting.residuals import Misfit, misfit
 from rssdpsd._fitting.space import Space
+from rssdpsd._scene import Scene
 
 
 class Detail(NamedTuple):
@@ -71,3 +75,24 @@ class ObservationModel(ABC):
     @abstractmethod
     def noise(self, prediction: Prediction, x: Floats, curve: Floats) -> Noise:
         """The noise of unmerged data, whose fitted curve at the row x is given."""
+
+    def misfit(self, prediction: Prediction, curve: Floats, noise: Noise) -> Misfit:
+        data = prediction.data
+        return misfit(data.ratio(curve)[data.telling(curve)], noise, prediction.space.free.size)
+
+    def aligned(self, prediction: Prediction, x: Floats) -> Floats:
+        """Starting rows, given any values that these data show directly."""
+        return x
+
+    def reweighted(self, space: Space, x: Floats) -> "ObservationModel":
+        """The same data, with the weights that they have if the row x is nearly right."""
+        return self
+
+
+def grid_reach(space: Space, anchor: Floats) -> tuple[Scene, float]:
+    """The scene before its speeds are scaled, and the shifts that a grid for it must reach."""
+    movable = any(
+        p.kind in (Kind.speed, Kind.spread, Kind.heading, Kind.carrier) for p in space.moved
+    )
+    scene = space.scene_at(anchor, scaled=False) if movable else space.scene
+    return scene, band_reach(scene) * (2.0 if movable else 1 + 1e-9)

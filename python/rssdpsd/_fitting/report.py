@@ -8,6 +8,7 @@ import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._core import Kind
+from rssdpsd._fitting.bins import Levels
 from rssdpsd._fitting.derived import derived
 from rssdpsd._fitting.doubts import implausible, misfits
 from rssdpsd._fitting.measurement import Measurement
@@ -24,6 +25,9 @@ _NOTABLE_SHARE = 0.02
 
 
 class Report:
+    # Residuals that are more alike than this get a note.
+    usual_dependence = 2
+
     def __init__(self, data: Measurement, solution: Solution, options: FitOptions) -> None:
         self.data, self.solution, self.options = data, solution, options
         self.space, self.observation = solution.space, solution.observation
@@ -146,9 +150,12 @@ class Report:
         return core + skirts * bool(share)
 
     def _only_noise(self) -> dict[str, str]:
-        bins, variance = self.data.bins, self.solution.scatter.variance
+        return self.only_noise_in(self.data.bins, self.solution.curve)
+
+    def only_noise_in(self, bins: Levels, curve: Floats) -> dict[str, str]:
+        variance = self.solution.scatter.variance
         flat = np.full_like(bins.level, np.average(bins.level, weights=bins.count))
-        costs = [np.sum(relative_residuals(bins, c) ** 2) for c in (flat, self.solution.curve)]
+        costs = [np.sum(relative_residuals(bins, c) ** 2) for c in (flat, curve)]
         is_rough = self.tolerances is not None or self.solution.misfit.is_significant
         if is_rough or costs[0] - costs[1] >= (self.space.free.size + 20) * variance:
             return {}
@@ -185,7 +192,7 @@ class Report:
                 "The first other road is the mirror image of this one: the spectrum cannot tell "
                 "left from right."
             )
-        if self.solution.scatter.dependence >= 2:
+        if self.solution.scatter.dependence >= self.usual_dependence:
             notes.append(
                 "Neighbouring residuals are alike, so the intervals were widened "
                 f"{np.sqrt(self.solution.scatter.dependence):.1f} times."

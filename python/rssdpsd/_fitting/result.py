@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from rssdpsd._fitting.findings import ARRAYS, Findings
+from rssdpsd._fitting.findings import ARRAYS, MAPS, Findings
 from rssdpsd._fitting.summary import summary
 from rssdpsd._io.output import atomic_path, json_text
 from rssdpsd._io.text import PathLike, read_text
@@ -46,6 +46,10 @@ class FitResult(Findings):
         The data as given, with any taps summed.
     model : ndarray
         The fitted curve at each frequency, in the data's scale.
+    delay, psd_by_delay, model_by_delay : ndarray
+        From `fit_delay_doppler`, the delays in seconds, and both maps as [delay, frequency]. It
+        also adds "rms_delay_spread" to ``derived``, and may doubt "delay_resolution" and
+        "delay_coverage". From `fit` these arrays are empty.
     lse, mse : float
         The sum and the mean of squared errors in 1/Hz², on data scaled to unit area.
     mean_error, rms_error : float
@@ -141,6 +145,11 @@ def _rebuilt(stored: object) -> FitResult:
     result = FitResult(**values)
     if {getattr(result, name).shape for name in ARRAYS} != {(result.frequency.size,)}:
         raise ValueError("frequency, psd and model must be rows of one length")
+    shape = (result.delay.size, result.frequency.size) if result.delay.size else (0,)
+    if {getattr(result, name).shape for name in MAPS} != {shape} or result.delay.ndim != 1:
+        raise ValueError("psd_by_delay and model_by_delay must have a row for each delay")
+    if result.delay.size and "delay_offset" not in result.parameters:
+        raise KeyError("delay_offset")
     estimates = [
         (name, (value, *result.intervals[name])) for name, value in result.parameters.items()
     ]
@@ -162,6 +171,7 @@ def _from_version_1(stored: Mapping[str, Any]) -> dict[str, Any]:
         "line_shape": "",
         "noise_db": None,
         "road_frame": None,
+        **dict.fromkeys(("delay", *MAPS), ()),
     }
 
 

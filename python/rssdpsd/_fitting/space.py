@@ -29,6 +29,7 @@ NO_SKIRTS = {"skirt_share": 0.0, "skirt_width": 1.0, "skirt_ratio": 0.0}
 IN_DATA_SCALE = ("gain", "noise_floor")
 SPEED_SCALES = (0.2, 5.0)
 _POSITIVE = (0.0, math.inf)
+_NO_TAPS = np.empty(0)
 # Measured times of a region, over a plain one's.
 _COSTS = {"city": 100, "path_loss": 6, "antenna": 25, "spread": 300}
 
@@ -166,9 +167,12 @@ class Space(Coordinates):
         values = [*x[: self.scene_size], x[K_FACTOR], x[SCALE] if scaled else 1.0]
         return scene_with(self.road.scene, self._paths, [*map(float, values)])
 
-    def grid_model(self, rtol: float, grid: Floats, points: Floats) -> _core.GridModel:
+    def grid_model(
+        self, rtol: float, grid: Floats, points: Floats, delay_edges: Floats = _NO_TAPS
+    ) -> _core.GridModel:
         """The scattered power as a function of the scene's free parameters."""
-        return _core.GridModel(self._diffuse, [p.native() for p in self.moved], rtol, grid, points)
+        free = [p.native() for p in self.moved]
+        return _core.GridModel(self._diffuse, free, rtol, grid, points, delay_edges)
 
     def _cost(self) -> float:
         """The time for a row and its slopes, where the paper's road takes 1."""

@@ -7,10 +7,8 @@ import numpy as np
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
-from rssdpsd._core import Kind
-from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.noise import Noise, estimate_noise
-from rssdpsd._fitting.observation import Detail, ObservationModel, Prediction
+from rssdpsd._fitting.observation import Detail, ObservationModel, Prediction, grid_reach
 from rssdpsd._fitting.space import OFFSET, RESOLUTION, SCALE, Space
 
 _MOST_STEPS = 32_768
@@ -52,11 +50,7 @@ class SpectrumObservation(ObservationModel):
 
 def _grid(edges: Floats, space: Space, anchor: Floats, fineness: int) -> Floats:
     """A grid over every shift that the scene can make, with nodes on `edges` where it helps."""
-    movable = any(
-        p.kind in (Kind.speed, Kind.spread, Kind.heading, Kind.carrier) for p in space.moved
-    )
-    reach = band_reach(space.scene_at(anchor, scaled=False) if movable else space.scene)
-    reach *= 2.0 if movable else 1 + 1e-9
+    _, reach = grid_reach(space, anchor)
     blur = anchor[RESOLUTION] / anchor[SCALE]
     inside = edges[abs(edges) < reach]
     widths = np.diff(inside)

@@ -66,7 +66,8 @@ def _offsets(prediction: Prediction, x: Floats, rng: np.random.Generator) -> Flo
 
 def scored(prediction: Prediction, loss: Loss, x: Floats) -> tuple[Floats, Floats]:
     """The rows with K, gain and floor set to suit the data, and their costs."""
-    x, parts = x.copy(), prediction.native.parts(x)
+    x = prediction.observation.aligned(prediction, x.copy())
+    parts = prediction.native.parts(x)
     _set_levels(prediction, x, *parts)
     return x, loss.costs(prediction.native.combined(x, *parts))
 

@@ -15,6 +15,7 @@ _MOST_REGIONS_SHOWN = 4
 _UNITS = {name: quantity.si_unit for name, quantity in FIELDS.items()}
 _UNITS |= dict.fromkeys(("frequency_offset", "resolution", "mean_doppler", "rms_doppler"), "Hz")
 _UNITS |= {"road_width": "m"}
+_UNITS |= dict.fromkeys(("delay_offset", "delay_resolution", "rms_delay_spread"), "s")
 # A road's width is not determined if its interval spans this factor.
 _OPEN_WIDTH = 5
 
@@ -54,6 +55,7 @@ def _verdicts(result: Findings) -> list[str]:
     if others:
         verdicts.append(f"{others} other road{'s fit' if others > 1 else ' fits'} as well.")
     title = f"Fit by {result.method} to {result.frequency.size:,} points"
+    title += f" in each of {result.delay.size:,} taps" * bool(result.delay.size)
     return [title, *(line for verdict in verdicts for line in _wrapped(verdict, "  "))]
 
 

@@ -29,7 +29,8 @@ def decimated_length(count: int, steps: Iterable[int]) -> int:
 def decimated(blocks: Blocks, shift: float, steps: Iterable[int]) -> Blocks:
     """The stream with ``shift``, in cycles per sample, moved to 0 and its rate divided.
 
-    The middle half of the new band is flat, and free of aliases, to 1e-5 in amplitude.
+    The middle half of the new band is flat, and free of aliases, to 1e-5 in amplitude. Blocks are
+    [sample] or [sample, channel].
     """
     for step in steps:
         blocks, shift = _stage(blocks, shift, step), 0.0
@@ -44,13 +45,15 @@ def _stage(blocks: Blocks, shift: float, step: int) -> Iterator[NDArray[np.compl
         taps = firwin(_TAPS_PER_PHASE * step, 1 / step, window=("kaiser", _BETA))
     # With the oscillator folded into the filter, the work at the high rate is one matrix product.
     phases = (taps * np.exp(-2j * np.pi * shift * np.arange(taps.size))).reshape(-1, step)
-    waiting, done = np.empty(0, np.complex128), 0
+    waiting, done = None, 0
     for block in blocks:
-        waiting = np.concatenate((waiting, block))
-        rows = waiting.size // step
+        waiting = np.concatenate((block[:0] if waiting is None else waiting, block), dtype=complex)
+        rows = len(waiting) // step
         if (count := rows - len(phases) + 1) <= 0:
             continue
-        products = phases @ waiting[: rows * step].reshape(rows, step).T
-        filtered = sum(product[i : i + count] for i, product in enumerate(products))
-        yield filtered * np.exp(-2j * np.pi * (shift * step % 1 * np.arange(done, done + count)))
+        by_phase = waiting[: rows * step].T.reshape(*block.shape[1:], rows, step)
+        products = phases @ by_phase.swapaxes(-1, -2)
+        filtered = sum(products[..., i, i : i + count] for i in range(len(phases)))
+        turns = shift * step % 1 * np.arange(done, done + count)
+        yield (filtered * np.exp(-2j * np.pi * turns)).T
         waiting, done = waiting[count * step :], done + count

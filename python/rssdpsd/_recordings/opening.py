@@ -13,8 +13,11 @@ import numpy as np
 from rssdpsd._io.errors import naming
 from rssdpsd._io.text import PathLike, as_path, is_stream
 from rssdpsd._recordings import archives, iq_tar, raw, sigmf, text, variables, wav
+from rssdpsd._recordings.delay_doppler import FEWEST_COLUMNS, Sounding
 from rssdpsd._recordings.names import completed_by_name
 from rssdpsd._recordings.recording import MAX_LOADED_BYTES, WARNING, Overrides, Recording
+from rssdpsd._recordings.soundings import ASK_FOR_STEP
+from rssdpsd._recordings.sources import Columns, Interleaved
 from rssdpsd._recordings.welch import positive_frequency
 from rssdpsd._spectrum_files.arrays import open_arrays
 from rssdpsd._spectrum_files.containers import container
@@ -29,22 +32,30 @@ def open_recording(
     *,
     sample_format: str | None = None,
     variable: str | None = None,
+    subcarrier_spacing: float | None = None,
+    delay_step: float | None = None,
+    time_axis: str | None = None,
+    takes_snapshots: bool = False,
 ) -> Recording:
     """Open a recording. A given ``sample_rate`` overrides the file's own.
 
     ``sample_format`` (cf32, ci16, cu8, ...) says how the samples are coded, and makes a file of no
     known format raw. ``variable`` picks an array or a recording by name, or a channel by number.
+    A caller that ``takes_snapshots`` may get a sounder's, as the other options describe them.
     """
     path = as_path(path)
     if sample_rate is not None:
         sample_rate = positive_frequency("sample_rate", sample_rate)
+    is_given = subcarrier_spacing is not None or delay_step is not None
+    sounding = Sounding.checked(subcarrier_spacing, delay_step) if is_given else None
+    overrides = Overrides(sample_rate, sample_format, variable, sounding, time_axis)
     with _reading(path):
-        recording = completed_by_name(_read(path, Overrides(sample_rate, sample_format, variable)))
+        recording = completed_by_name(_read(path, overrides))
         if recording.length == 0:
             raise ValueError("the recording is empty")
         if not math.isfinite(recording.center_frequency or 0):
             recording = replace(recording, center_frequency=None)
-        recording = _one_channel(recording, variable)
+        recording = _channels(recording, overrides, takes_snapshots)
         if sample_rate is None:
             if not 0 < recording.sample_rate < math.inf:
                 doubts = "".join(f" ({doubt})" for doubt in recording.warnings[:1])
@@ -177,9 +188,31 @@ def _read_archive(path: Path, overrides: Overrides) -> Recording:
     return recording
 
 
-def _one_channel(recording: Recording, wanted: str | None) -> Recording:
-    if (count := recording.source.channels) == 1:
+def _channels(recording: Recording, overrides: Overrides, takes_snapshots: bool) -> Recording:
+    """One of them, or all as a sounder's snapshots."""
+    count, wanted, source = recording.source.channels, overrides.variable, recording.source
+    sounding = recording.sounding or overrides.sounding
+    if overrides.sounding and isinstance(source, Interleaved):
+        is_ours = recording.sounding is not None
+        sounding = replace(overrides.sounding, binned_taps=is_ours or None)
+    if overrides.time_axis == "columns" and isinstance(source, Interleaved):
+        raise ValueError("this format has time along its samples; leave out --time-axis")
+    if count == 1 and not (sounding or overrides.time_axis):
         return recording
-    if not (wanted and wanted.isdecimal() and 1 <= int(wanted) <= count):
-        raise ValueError(f"it has {count:,} channels; choose one (--variable 1 to {count})")
-    return replace(recording, channel=int(wanted) - 1).noting(f"channel {wanted} of {count}")
+    if wanted and wanted.isdecimal() and 1 <= int(wanted) <= count and not overrides.sounding:
+        one = replace(recording, channel=int(wanted) - 1, sounding=None)
+        return one.noting(f"channel {wanted} of {count}")
+    if not takes_snapshots and isinstance(source, Columns):
+        raise ValueError(
+            f"the samples must be one row or column, not of shape {source.arrays[0].shape}; save "
+            "one antenna, or the sum of a channel's taps"
+        )
+    if count > 1 and not (sounding and takes_snapshots):
+        choice = f"it has {count:,} channels; choose one (--variable 1 to {count})"
+        raise ValueError(f"{choice}, or {ASK_FOR_STEP}" if takes_snapshots else choice)
+    if count < FEWEST_COLUMNS:
+        raise ValueError(
+            f"a sounder needs at least {FEWEST_COLUMNS} subcarriers or taps, not {count}; "
+            "for a Doppler spectrum alone, fit one channel with no step and no --time-axis"
+        )
+    return replace(recording, sounding=sounding)

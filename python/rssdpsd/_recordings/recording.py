@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rssdpsd._io.errors import naming
+from rssdpsd._recordings.delay_doppler import VALUES_AT_ONCE, Sounding
 from rssdpsd._recordings.sources import Columns, Interleaved, Samples
 from rssdpsd._recordings.timing import Gap
 
@@ -25,6 +26,9 @@ class Overrides(NamedTuple):
     sample_rate: float | None = None
     sample_format: str | None = None
     variable: str | None = None
+    sounding: Sounding | None = None
+    # "rows" or "columns": which of a matrix are its snapshots.
+    time_axis: str | None = None
 
 
 class Stretch(NamedTuple):
@@ -52,6 +56,8 @@ class Recording:
     channel: int = 0
     # The file has room for the centre frequency only up to a multiple of this.
     center_modulus: float | None = None
+    # If its channels are a sounder's subcarriers or taps, and its samples the snapshots.
+    sounding: Sounding | None = None
 
     @property
     def length(self) -> int:
@@ -127,6 +133,12 @@ class Recording:
                         "if the file is raw, check its sample format"
                     )
             yield block
+
+    def snapshots(self) -> Iterator[Samples]:
+        """All channels, in blocks of [sample, channel]."""
+        step = max(1, VALUES_AT_ONCE // self.source.channels)
+        for first in range(0, self.length, step):
+            yield self.source.read(first, min(first + step, self.length))
 
     def _read(self, start: int, stop: int) -> Samples:
         return np.ascontiguousarray(self.source.read(start, stop)[:, self.channel])

@@ -12,6 +12,7 @@ import math
 import posixpath
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from rssdpsd._io.files_read import input_file
 from rssdpsd._io.output import FORMAT_VERSION
 from rssdpsd._io.text import read_text
 from rssdpsd._recordings.archives import MAX_METADATA_BYTES, Member
+from rssdpsd._recordings.delay_doppler import Sounding
 from rssdpsd._recordings.recording import WARNING, Overrides, Recording
 from rssdpsd._recordings.sources import Coding, Interleaved
 from rssdpsd._recordings.timing import Stamp, clock_time, find_gaps
@@ -119,7 +121,11 @@ def _read(path: Path, metadata: _Fields, data: Member, overrides: Overrides) -> 
                 start_time, is_local = time[0] - resumed - (start - sample) / used_rate, time[1]
                 break
         centre = min(centres, default=None)
-        return Recording(path, source, rate, centre, start_time, is_local, gaps, tuple(notes))
+        found = Recording(path, source, rate, centre, start_time, is_local, gaps, tuple(notes))
+        if "rssdpsd:delays" in fields and source.channels > 1:
+            step = 1 / float(fields["rssdpsd:bandwidth"])
+            return replace(found, sounding=Sounding.checked(None, step, True))
+        return found
 
 
 def _first_sample(part: _Fields) -> int:

@@ -1,4 +1,4 @@
-"""Which of a file's named arrays are complex samples, or their I and Q."""
+"""Which of a file's named arrays are complex samples, their I and Q, or their settings."""
 
 import re
 from collections.abc import Mapping
@@ -10,13 +10,15 @@ from rssdpsd._arguments import Floats
 from rssdpsd._recordings.sources import REAL, Columns
 from rssdpsd._spectrum_files.arrays import refuse_unread
 from rssdpsd._spectrum_files.labels import names_frequency
-from rssdpsd._spectrum_files.stored import Array, is_vector, part_of
+from rssdpsd._spectrum_files.stored import Array, is_vector, part_of, whole
 from rssdpsd._spectrum_files.table import is_even, is_monotonic
+from rssdpsd._tables.units import hertz
 
 Variables = Mapping[str, Array]
 _PARTS = [("i", "q"), ("re", "im"), ("real", "imag"), ("idata", "qdata"), ("inphase", "quadrature")]
 # Rohde & Schwarz's Ch1_Clock_Hz belongs to Ch1_Data, as the field of a struct would.
 _OWNER = re.compile(r"(ch\d+|[rt]x\d*)_(?=.)", re.IGNORECASE)
+TIME_NAME = re.compile(r"(?:t|times?|timestamps?)(ms|us|ns)?|t?secs?|(?:time)?seconds")
 _ROWS_TRIED = 1 << 16
 
 
@@ -29,6 +31,35 @@ def name_steps(name: str) -> list[str]:
 
 def plain_name(name: str) -> str:
     return name_steps(name)[-1].lower().replace("_", "")
+
+
+def nearest(names: list[str], signal: str) -> list[str]:
+    """Those in the signal's own struct, or else in the next one around it, or else all."""
+    place = [step.lower() for step in name_steps(signal)]
+
+    def closeness(name: str) -> tuple[int, bool]:
+        owners = [step.lower() for step in name_steps(name)[:-1]]
+        shared = max(n for n in range(len(owners) + 1) if owners[:n] == place[:n])
+        return shared, shared == len(owners)
+
+    best = max(map(closeness, names), default=None)
+    return [name for name in names if closeness(name) == best]
+
+
+def settings(variables: Variables, names: str, signal: str) -> dict[str, float]:
+    """The numbers near a signal with one of these names, the preferred first. Units count."""
+    wanted = names.split()
+    found: dict[str, tuple[int, float]] = {}
+    pattern = re.compile(f"({'|'.join(wanted)})([kmg]?hz)?")
+    for name, array in variables.items():
+        match = pattern.fullmatch(plain_name(name))
+        if match and array.size == 1 and array.dtype.kind in "fiu":
+            value = float(whole(array).item()) * (hertz(match[2] or "Hz") or 1)
+            # "clock" alone may be any clock.
+            if match[2] or match[1] != "clock":
+                found[name] = wanted.index(match[1]), value
+    ranked = sorted(nearest(list(found), signal), key=lambda name: found[name][0])
+    return {name: found[name][1] for name in ranked}
 
 
 def _along_longest(*arrays: Array) -> Columns:
@@ -140,10 +171,10 @@ def chosen(variables: Variables, wanted: str | None) -> tuple[str, Columns]:
             "or I and Q as the only two columns"
         )
     [(name, signal)] = signals.items()
-    first = signal.arrays[0]
-    if (first.dtype.kind == "c" or len(signal.arrays) == 2) and not is_vector(first):
-        raise ValueError(
-            f"the samples must be one row or column, not of shape {first.shape}; save one antenna, "
-            "or the sum of a channel's taps"
-        )
     return name, signal
+
+
+def is_matrix(signal: Columns) -> bool:
+    """Whether it has several complex values at each time."""
+    first = signal.arrays[0]
+    return (first.dtype.kind == "c" or len(signal.arrays) == 2) and not is_vector(first)

@@ -126,7 +126,7 @@ class Columns:
     # Whether signed integers count up to their type's limit, as a converter's do.
     is_full_scale: bool = False
     is_polar: bool = False
-    channels = 1
+    channels: int = 1
 
     @property
     def is_loaded(self) -> bool:
@@ -147,7 +147,7 @@ class Columns:
                 return block.astype(np.result_type(block, np.complex64), copy=False)
             columns += [block[name] for name in block.dtype.names or ()] or [block]
         scaled = [_scaled(c) if self.is_full_scale or c.dtype.kind == "u" else c for c in columns]
-        return _paired(np.hstack(scaled), self.is_polar)
+        return _paired(np.stack(scaled, axis=-1).reshape(stop - start, -1), self.is_polar)
 
 
 def _scaled(values: NDArray[Any]) -> NDArray[Any]:

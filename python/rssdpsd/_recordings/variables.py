@@ -13,59 +13,35 @@ from rssdpsd._arguments import Floats
 from rssdpsd._io.errors import check_size
 from rssdpsd._recordings.recording import MAX_LOADED_BYTES, WARNING, Overrides, Recording
 from rssdpsd._recordings.signals import (
+    TIME_NAME,
     Variables,
     candidates,
     chosen,
-    name_steps,
+    is_matrix,
+    nearest,
     part_named,
     plain_name,
+    settings,
     swings,
 )
+from rssdpsd._recordings.soundings import as_snapshots, is_ours
 from rssdpsd._recordings.timing import rate_and_gaps
 from rssdpsd._spectrum_files.arrays import unread_names
 from rssdpsd._spectrum_files.labels import names_frequency
 from rssdpsd._spectrum_files.stored import is_vector, whole
 from rssdpsd._spectrum_files.table import frequency_sizes
 from rssdpsd._tables.cells import MAX_CELLS
-from rssdpsd._tables.units import SIZES, hertz
+from rssdpsd._tables.units import SIZES
 
 # Names are in lower case with no underscores, and in order of preference.
+_SNAPSHOT_RATE_NAMES = "snapshotrate prf"
 _RATE_NAMES = "samplerate fs samprate samplingrate samplingfrequency clock"
 _CENTRE_NAMES = "centerfrequency centrefrequency fc inputcenter cfrequency centerfreq centrefreq"
 _STEP_NAMES = "xdelta dt"
-_TIME_NAME = re.compile(r"(?:t|times?|timestamps?)(ms|us|ns)?|t?secs?|(?:time)?seconds")
 _COUNTER_NAME = re.compile(r"sample(?:index|number|counter|no)")
 # Times in seconds beyond this, the year 2001, are taken to count from 1970.
 _EPOCH_TIMES = 1e9
-
-
-def _nearest(names: list[str], signal: str) -> list[str]:
-    """Those in the signal's own struct, or else in the next one around it, or else all."""
-    place = [step.lower() for step in name_steps(signal)]
-
-    def closeness(name: str) -> tuple[int, bool]:
-        owners = [step.lower() for step in name_steps(name)[:-1]]
-        shared = max(n for n in range(len(owners) + 1) if owners[:n] == place[:n])
-        return shared, shared == len(owners)
-
-    best = max(map(closeness, names), default=None)
-    return [name for name in names if closeness(name) == best]
-
-
-def _settings(variables: Variables, names: str, signal: str) -> dict[str, float]:
-    """The numbers near a signal with one of these names, the preferred first. Units count."""
-    wanted = names.split()
-    found: dict[str, tuple[int, float]] = {}
-    pattern = re.compile(f"({'|'.join(wanted)})([kmg]?hz)?")
-    for name, array in variables.items():
-        match = pattern.fullmatch(plain_name(name))
-        if match and array.size == 1 and array.dtype.kind in "fiu":
-            value = float(whole(array).item()) * (hertz(match[2] or "Hz") or 1)
-            # "clock" alone may be any clock.
-            if match[2] or match[1] != "clock":
-                found[name] = wanted.index(match[1]), value
-    nearest = sorted(_nearest(list(found), signal), key=lambda name: found[name][0])
-    return {name: found[name][1] for name in nearest}
+_FASTEST_SNAPSHOTS = 1e6
 
 
 def holds_samples(variables: Variables) -> bool:
@@ -73,13 +49,13 @@ def holds_samples(variables: Variables) -> bool:
     complexes, parts, matrices = candidates(variables)
     small = {name: array for name, array in variables.items() if array.size <= MAX_CELLS}
     axes = frequency_sizes({n: whole(array) for n, array in small.items() if names_frequency(n)})
-    has_rate = bool(_settings(variables, f"{_RATE_NAMES} {_STEP_NAMES}", ""))
-    has_time = any(_TIME_NAME.fullmatch(plain_name(name)) for name in variables)
+    has_rate = bool(settings(variables, f"{_RATE_NAMES} {_STEP_NAMES}", ""))
+    has_time = any(TIME_NAME.fullmatch(plain_name(name)) for name in variables)
     # S_re and S_im are more often a transfer function.
     parts = {n: s for n, s in parts.items() if has_rate or has_time or part_named([plain_name(n)])}
     if signals := complexes or parts:
         return any(signal.arrays[0].size not in axes for signal in signals.values())
-    others = {a.size for n, a in variables.items() if not _TIME_NAME.fullmatch(plain_name(n))}
+    others = {a.size for n, a in variables.items() if not TIME_NAME.fullmatch(plain_name(n))}
     for signal in matrices.values():
         if signal.arrays[0].dtype.names:
             return signal.length not in axes
@@ -93,14 +69,18 @@ def holds_samples(variables: Variables) -> bool:
 
 def read(path: Path, variables: Variables, overrides: Overrides) -> Recording:
     name, signal = chosen(variables, overrides.variable)
-    forms = _nearest([n for n in variables if plain_name(n) == "format"], name)
+    forms = nearest([n for n in variables if plain_name(n) == "format"], name)
     texts = (whole(variables[n]).item() for n in forms if variables[n].size == 1)
     is_polar = any(str(text).strip().lower() == "polar" for text in texts)
     signal = replace(signal, is_full_scale=name == "", is_polar=is_polar)
-    recording = Recording(path, signal, notes=(f"samples from {name}",) * bool(name))
+    sounding, notes = None, [f"samples from {name}"] * bool(name)
+    if is_matrix(signal):
+        signal, sounding, found = as_snapshots(variables, name, signal, overrides)
+        notes += found
+    recording = Recording(path, signal, notes=tuple(notes), sounding=sounding)
     recording = _with_rate(recording, variables, name, overrides)
     recording = _with_times(recording, variables, name, overrides)
-    centres = _settings(variables, _CENTRE_NAMES, name)
+    centres = settings(variables, _CENTRE_NAMES, name)
     if len(set(centres.values())) > 1:
         return recording.noting(f"{WARNING}its centre is unclear, as it has {_listed(centres)}")
     if math.isnan(recording.sample_rate) and not overrides.sample_rate and unread_names(variables):
@@ -118,9 +98,15 @@ def _listed(values: dict[str, float]) -> str:
 def _with_rate(
     recording: Recording, variables: Variables, signal: str, overrides: Overrides
 ) -> Recording:
-    stated = rates = _settings(variables, _RATE_NAMES, signal)
+    stated = rates = settings(variables, _RATE_NAMES, signal)
+    if recording.sounding:
+        # Beside a sounder's snapshots, a sample rate may well be that of its converters.
+        slow = {
+            n: rate for n, rate in rates.items() if rate < _FASTEST_SNAPSHOTS or is_ours(variables)
+        }
+        stated = rates = settings(variables, _SNAPSHOT_RATE_NAMES, signal) or slow
     if not stated:
-        stated = _settings(variables, _STEP_NAMES, signal)
+        stated = settings(variables, _STEP_NAMES, signal)
         rates = {name: 1 / step for name, step in stated.items() if step}
     if not rates:
         return recording
@@ -147,11 +133,11 @@ def _with_times(
         for name, array in variables.items()
         if array.dtype.kind in "fiuM" and array.size == recording.length > 1
     ]
-    names = [name for name in axes if _TIME_NAME.fullmatch(plain_name(name))]
+    names = [name for name in axes if TIME_NAME.fullmatch(plain_name(name))]
     counters = [name for name in axes if _COUNTER_NAME.fullmatch(plain_name(name)) and used > 0]
     if not names and not counters:
         return recording
-    name = _nearest(names or counters, signal)[0]
+    name = nearest(names or counters, signal)[0]
     check_size(8 * recording.length, MAX_LOADED_BYTES, f" in {name}")
     values = whole(variables[name]).ravel()
     if values.dtype.kind != "M":
@@ -177,6 +163,6 @@ def _seconds(times: NDArray[Any], name: str) -> tuple[float, Floats]:
     if times.dtype.kind == "M":
         second = np.timedelta64(1, "s")
         return float((times[0] - np.datetime64(0, "s")) / second), (times - times[0]) / second
-    match = _TIME_NAME.fullmatch(plain_name(name))
+    match = TIME_NAME.fullmatch(plain_name(name))
     _, per_second = SIZES[(match and match[1]) or "s"]
     return float(times[0]) / per_second, (times - times[0]) / per_second

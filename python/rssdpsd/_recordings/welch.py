@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,7 +17,7 @@ _FEWEST_WINDOWS = 8
 _BINS_ACROSS_SIGNAL = 256
 _MOST_BINS = 1 << 16
 # A Gaussian window has no sidelobes, so its estimate needs no line_shape to be fitted or read.
-_SIGMAS_IN_WINDOW = 9
+SIGMAS_IN_WINDOW = 9
 
 
 def estimate_spectrum(
@@ -40,7 +40,7 @@ def estimate_spectrum(
     most = max(FEWEST_BINS, min(_MOST_BINS, 2 ** int(math.log2(signal.size / _FEWEST_WINDOWS))))
     spectrum = estimate(min(256, most))
     while (bins := spectrum.psd.size) < most:
-        shortfall = _BINS_ACROSS_SIGNAL / _occupied_bins(spectrum.psd)
+        shortfall = _BINS_ACROSS_SIGNAL / occupied_bins(spectrum.psd)
         if shortfall <= 1:
             break
         spectrum = estimate(min(most, bins * 2 ** math.ceil(math.log2(shortfall))))
@@ -70,40 +70,64 @@ def welch(
     bins: int,
     window: Window | None = None,
 ) -> MeasuredSpectrum:
+    estimate = mean_periodogram(streams, sample_rate, bins, window)
+    note = f"Welch estimate from {estimate.windows:,} windows of {bins:,} samples"
+    return MeasuredSpectrum(estimate.frequency, estimate.psd, notes=(note,))
+
+
+class Estimate(NamedTuple):
+    frequency: Floats
+    psd: Floats
+    windows: int
+    # How many independent periodograms those overlapping windows amount to.
+    averages: float
+
+
+def mean_periodogram(
+    streams: Iterable[Iterable[NDArray[Any]]],
+    sample_rate: float,
+    bins: int,
+    window: Window | None = None,
+) -> Estimate:
     """The estimate from streams of blocks, the same however they are cut into blocks.
 
-    No window reaches from one stream into the next. One must have ``bins`` samples or more. The
-    default window is a Gaussian.
+    No window reaches from one stream into the next. One must have ``bins`` samples or more. Blocks
+    of [sample, tap] give [tap, bin]. The default window is a Gaussian.
     """
     from scipy import signal
 
-    hop, shape = (
-        bins // 6,
-        window or ("gaussian", bins / _SIGMAS_IN_WINDOW),
-    )
-    total, windows = np.zeros(bins), 0
+    hop = bins // 6
+    shape: Any = signal.get_window(window or ("gaussian", bins / SIGMAS_IN_WINDOW), bins)
+    total: Any = 0.0
+    counts = []
     for blocks in streams:
-        waiting = np.empty(0, np.complex128)
+        waiting: list[NDArray[Any]] = []
+        counts.append(0)
         for block in blocks:
-            waiting = np.concatenate((waiting, block))
-            if waiting.size < bins:
+            waiting.append(block)
+            if sum(map(len, waiting)) < bins:
                 continue
-            if not np.isfinite(waiting).all():
+            samples = np.concatenate(waiting, dtype=np.complex128).T
+            if not np.isfinite(samples).all():
                 raise ValueError("the samples must be finite, but some are NaN or infinite")
             _, _, periodograms = signal.spectrogram(
-                waiting, sample_rate, shape, bins, bins - hop, detrend=False, return_onesided=False
+                samples, sample_rate, shape, bins, bins - hop, detrend=False, return_onesided=False
             )
-            total += periodograms.sum(axis=1)
-            windows += periodograms.shape[1]
-            waiting = waiting[periodograms.shape[1] * hop :]
-    return MeasuredSpectrum(
+            total = total + periodograms.sum(axis=-1)
+            counts[-1] += periodograms.shape[-1]
+            waiting = [samples.T[periodograms.shape[-1] * hop :]]
+    windows, lags = sum(counts), np.arange(-6, 7)
+    overlaps = [shape[k:] @ shape[: bins - k] / (shape @ shape) for k in abs(lags) * hop]
+    pairs = np.maximum(np.subtract.outer(counts, abs(lags)), 0).sum(axis=0)
+    return Estimate(
         (np.arange(bins, dtype=np.float64) - bins // 2) * (sample_rate / bins),
-        np.fft.fftshift(total / windows),
-        notes=(f"Welch estimate from {windows:,} windows of {bins:,} samples",),
+        np.fft.fftshift(total / windows, axes=-1),
+        windows,
+        windows**2 / float(pairs @ np.square(overlaps)),
     )
 
 
-def _occupied_bins(psd: Floats) -> int:
+def occupied_bins(psd: Floats) -> int:
     """The extent of what stands clear of the noise, down to 50 dB below the peak."""
     clear = np.flatnonzero(psd > max(1e-5 * psd.max(), 4 * np.quantile(psd, 0.25)))
     return int(clear[-1] - clear[0] + 1) if clear.size else psd.size

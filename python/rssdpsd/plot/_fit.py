@@ -1,20 +1,20 @@
 """A fit: data and model, the residuals, and the road."""
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rssdpsd._fitting import FitResult
 from rssdpsd._fitting.measurement import axis_centre
 from rssdpsd.plot._road import road
+from rssdpsd.plot._sounder import draw_fitted
 from rssdpsd.plot._style import BLUE, DOPPLER_LABEL, GREEN, GREY, VERMILION, decibels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SIZE = (10.5, 4.6)
 _MOST_MARKERS, _TITLE_WIDTH = 1000, 70
 # Data that fall this far below their peak have no noise floor, and are cut off.
 _NO_FLOOR_DB, _SHOWN_DB = 80, 60
@@ -23,7 +23,8 @@ _NO_FLOOR_DB, _SHOWN_DB = 80, 60
 def fit(result: FitResult, figure: "Figure | None" = None) -> "Figure":
     """Draw the data with the model, their ratio, and the fitted road with those that fit as well.
 
-    This takes three axes, so it fills an empty ``figure``, or a new one, and returns that.
+    A sounder's fit has its two maps in place of the spectra. This takes three axes, so it
+    fills an empty ``figure``, or a new one, and returns that.
     """
     from matplotlib.figure import Figure
 
@@ -32,14 +33,27 @@ def fit(result: FitResult, figure: "Figure | None" = None) -> "Figure":
     if figure is None:
         from matplotlib import pyplot
 
-        figure = pyplot.figure(figsize=_SIZE, layout="constrained")
+        figure = pyplot.figure(figsize=size_of(result), layout="constrained")
     if not isinstance(figure, Figure):
         raise TypeError(f"figure must be a Matplotlib Figure or None, not {type(figure).__name__}")
+    if result.delay.size:
+        grid = figure.add_gridspec(1, 3, width_ratios=(3, 3, 4))
+        measured = figure.add_subplot(grid[0])
+        draw_fitted(measured, figure.add_subplot(grid[1], sharex=measured, sharey=measured), result)
+        _draw_roads(figure.add_subplot(grid[2]), result)
+        title, style = _title(result)
+        figure.suptitle(title, **style)
+        return figure
     grid = figure.add_gridspec(2, 2, height_ratios=(3, 1), width_ratios=(5, 4))
     levels = figure.add_subplot(grid[0, 0])
     _draw_spectra(levels, figure.add_subplot(grid[1, 0], sharex=levels), result)
     _draw_roads(figure.add_subplot(grid[:, 1]), result)
     return figure
+
+
+def size_of(result: FitResult) -> tuple[float, float]:
+    """Of its figure, in inches."""
+    return (13.0, 4.6) if result.delay.size else (10.5, 4.6)
 
 
 def _draw_spectra(levels: "Axes", residuals: "Axes", result: FitResult) -> None:
@@ -60,6 +74,16 @@ def _draw_spectra(levels: "Axes", residuals: "Axes", result: FitResult) -> None:
     levels.set_ylabel("Power density (dB)")
     levels.tick_params(labelbottom=False)
     levels.legend(frameon=False)
+    title, style = _title(result)
+    levels.set_title(title, **style)
+
+    residuals.axhline(0, color=BLUE, lw=0.8)
+    residuals.plot(shift, data - model, ".", color=GREY, ms=size)
+    residuals.set(xlabel=DOPPLER_LABEL, ylabel="Residual (dB)")
+
+
+def _title(result: FitResult) -> tuple[str, dict[str, Any]]:
+    """Its text and its style."""
     faults = {
         "did not converge": result.converged,
         "constraints not met": result.constraints_met,
@@ -74,11 +98,7 @@ def _draw_spectra(levels: "Axes", residuals: "Axes", result: FitResult) -> None:
     )
     title += "\n" + textwrap.fill(f"Warning: {'; '.join(said)}", _TITLE_WIDTH) if said else ""
     color = VERMILION if said else "black"
-    levels.set_title(title, color=color, fontsize="medium", parse_math=False)
-
-    residuals.axhline(0, color=BLUE, lw=0.8)
-    residuals.plot(shift, data - model, ".", color=GREY, ms=size)
-    residuals.set(xlabel=DOPPLER_LABEL, ylabel="Residual (dB)")
+    return title, {"color": color, "fontsize": "medium", "parse_math": False}
 
 
 def _draw_roads(ax: "Axes", result: FitResult) -> None:

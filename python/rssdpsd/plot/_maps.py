@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike, NDArray
 
 import rssdpsd._spectrum as core
 from rssdpsd._arguments import Floats
+from rssdpsd._fitting.sounder.measured import MeasuredDelayDoppler
 from rssdpsd._scene import Scene
 from rssdpsd._scene.scene import check_scene
 from rssdpsd._scene.shifts import largest_shift, los_frequency
 from rssdpsd._spectrum import Spectrum
+from rssdpsd.plot._sounder import draw_measured
 from rssdpsd.plot._spectrum import DENSITY_LABEL, as_spectrum, band, finite_edges
-from rssdpsd.plot._style import DOPPLER_LABEL, VERMILION, axes_or_new, decibels, legend
+from rssdpsd.plot._style import DOPPLER_LABEL, VERMILION, axes_or_new, decibels, delay_unit, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,20 +24,28 @@ _RANGE_DB = 45
 
 
 def delay_doppler(
-    source: Spectrum | Scene,
+    source: Spectrum | Scene | MeasuredDelayDoppler,
     ax: "Axes | None" = None,
     *,
     delay_edges: ArrayLike | None = None,
     edges: ArrayLike | None = None,
 ) -> "Axes":
-    """Draw each tap's spectrum in dB as a row of colours, and mark the line of sight."""
+    """Draw each tap's spectrum in dB as a row of colours, and mark the line of sight.
+
+    A measured map is drawn as it is, on the sounder's own clock.
+    """
+    if isinstance(source, MeasuredDelayDoppler):
+        if edges is not None or delay_edges is not None:
+            raise ValueError("a measured map has its own bins; leave out edges and delay_edges")
+        draw_measured(ax := axes_or_new(ax), source)
+        return ax
     s = as_spectrum(source)
     edges = np.linspace(*band(s), _BINS + 1) if edges is None else finite_edges("edges", edges)
     if delay_edges is None:
         delay_edges = np.linspace(0, _latest_shown(s), _TAPS + 1)
     delays = finite_edges("delay_edges", delay_edges)
     ax = axes_or_new(ax)
-    unit, scale = ("µs", 1e6) if delays[-1] > 2e-6 else ("ns", 1e9)
+    unit, scale = delay_unit(delays[-1])
     _colour_map(ax, edges, delays * scale, s.delay_doppler(delays, edges, los=False), edges)
     if s.los_power and delays[0] <= 0:
         style = {"color": VERMILION, "mec": "white", "ms": 9, "clip_on": False, "zorder": 5}

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rssdpsd._arguments import Floats, bin_edges
+from rssdpsd._fitting.sounder.measured import MeasuredDelayDoppler
 from rssdpsd._scene import Scene
 from rssdpsd._spectrum import Spectrum
+from rssdpsd._spectrum_files.measured import MeasuredSpectrum
 from rssdpsd.plot._style import (
     BLUE,
     DOPPLER_LABEL,
@@ -32,7 +34,7 @@ _COLOURS = (BLUE, ORANGE, GREEN, "black", "#56b4e9", GREY)
 
 
 def spectrum(
-    source: Spectrum | Scene,
+    source: Spectrum | Scene | MeasuredSpectrum | MeasuredDelayDoppler,
     ax: "Axes | None" = None,
     *,
     edges: ArrayLike | None = None,
@@ -42,8 +44,13 @@ def spectrum(
 
     The curve is the mean density in each bin, so it is finite where the density is not. Draw
     several on one axes to compare them. Mirror paths stand at their share of the power, which
-    is read on a second axis.
+    is read on a second axis. Measured data are drawn in their own scale, with any taps summed.
     """
+    if isinstance(source, MeasuredSpectrum | MeasuredDelayDoppler):
+        if edges is not None:
+            raise ValueError("a measured spectrum has its own bins; leave out edges")
+        label = "Measured" if label == "Scattered" else label
+        return _measured(axes_or_new(ax), source.frequency, np.atleast_2d(source.psd).sum(0), label)
     s = as_spectrum(source)
     edges = np.linspace(*band(s), _BINS + 1) if edges is None else finite_edges("edges", edges)
     ax = axes_or_new(ax)
@@ -55,6 +62,19 @@ def spectrum(
     _mark_line(ax, s.los_frequency, powers[0], "Line of sight", VERMILION, "^", heights[0])
     _mark_line(ax, 0.0, powers[1], "Unshifted", PURPLE, "o", heights[1])
     _mark_mirror_paths(ax, s)
+    ax.set(xlabel=DOPPLER_LABEL, ylabel=DENSITY_LABEL)
+    ax.grid(alpha=0.25, linewidth=0.5)
+    legend(ax, 2)
+    return ax
+
+
+def _measured(ax: "Axes", frequency: Floats, psd: Floats, label: str) -> "Axes":
+    if frequency.size < 2:
+        raise ValueError("a measured spectrum needs at least 2 points to be drawn")
+    middles = (frequency[1:] + frequency[:-1]) / 2
+    edges = np.r_[2 * frequency[0] - middles[0], middles, 2 * frequency[-1] - middles[-1]]
+    colour = _COLOURS[_curve_count(ax) % len(_COLOURS)]
+    curve(ax, edges, psd * np.diff(edges), label=label, color=colour, linewidth=0.8)
     ax.set(xlabel=DOPPLER_LABEL, ylabel=DENSITY_LABEL)
     ax.grid(alpha=0.25, linewidth=0.5)
     legend(ax, 2)

@@ -52,6 +52,11 @@ def decibels(power: ArrayLike) -> Floats:
         return np.asarray(10 * np.log10(np.maximum(np.asarray(power, dtype=float), 0)))
 
 
+def delay_unit(latest: float) -> tuple[str, float]:
+    """The unit for an axis of delays, and how many of it make a second."""
+    return ("µs", 1e6) if latest > 2e-6 else ("ns", 1e9)
+
+
 def literal(text: str) -> str:
     """A user's text, such as a file's name, kept from being read as mathematics."""
     return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")
