@@ -44,6 +44,7 @@ CPP_LAYERS = [
     ("spectrum",),
     ("model",),
     ("simulation", "fitting"),
+    ("channel",),
     ("bindings",),
 ]
 

@@ -57,6 +57,7 @@ auto without_gil(Call call) {
     return call();
 }
 
+void bind_channel(py::module_& module);
 void bind_city(py::module_& module);
 void bind_coherence(py::module_& module);
 void bind_fading(py::module_& module);

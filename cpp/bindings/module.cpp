@@ -15,4 +15,5 @@ PYBIND11_MODULE(_core, module) {
     bind_sounder(module);
     bind_sampler(module);
     bind_fading(module);
+    bind_channel(module);
 }

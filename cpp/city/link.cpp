@@ -64,6 +64,7 @@ CityLink::CityLink(const Scene& scene, const View& tx, const View& rx) {
         const double height = wall.top - std::min(part.lowest_from, part.lowest_to);
         if (scattering == 0 || is_like_vacuum(permittivity) || height <= same_place) continue;
         if (&wall != std::exchange(previous, &wall)) {
+            walls.push_back(part.wall);
             surfaces.push_back({.density = scattering * scattering / pi,
                                 .wall = WallFace{wall.normal(), permittivity}});
         }

@@ -27,8 +27,9 @@ struct CityLink {
     // From views of that city that were made at the scene's antennas.
     CityLink(const Scene& scene, const View& tx, const View& rx);
 
-    std::vector<Surface> surfaces;  // one for each region, then one for each wall that both see
-    std::vector<Facet> facets;      // in the order of their surfaces
+    std::vector<Surface> surfaces;     // one for each region, then one for each wall that both see
+    std::vector<std::uint32_t> walls;  // the city's index of each of those walls
+    std::vector<Facet> facets;         // in the order of their surfaces
     std::optional<LinkPath> direct;
     std::vector<LinkPath> mirrored;  // shortest first
     double longest_excess = 0;       // of any path, by way of a facet or of mirrors

@@ -10,29 +10,6 @@ namespace {
 
 constexpr double pi = std::numbers::pi;
 
-// Friis's law: (λ/4πL)².
-double free_space_gain(double length, double carrier_frequency) {
-    const double amplitude = speed_of_light / (4 * pi * carrier_frequency * length);
-    return amplitude * amplitude;
-}
-
-// The field of the ground ray over that of the direct path, for vertical polarisation.
-std::complex<double> ground_ray(const City& city, const Material& ground, Point3 tx, Point3 rx,
-                                double carrier_frequency) {
-    const Point3 image{rx.x, rx.y, -rx.z}, bounce = tx + tx.z / (tx.z + rx.z) * (image - tx);
-    if (city.building_at(bounce) || !city.is_clear(tx, bounce) || !city.is_clear(bounce, rx)) {
-        return 0;
-    }
-    const double direct = length(rx - tx), reflected = length(image - tx);
-    const double detour = 4 * tx.z * rx.z / (direct + reflected);
-    const double cos_theta = (tx.z + rx.z) / reflected;
-    // Γ_TM as in fresnel(), which keeps only its magnitude.
-    const std::complex<double> epsilon = ground.permittivity(carrier_frequency);
-    const std::complex<double> eta = std::sqrt(epsilon - 1.0 + cos_theta * cos_theta);
-    return (epsilon * cos_theta - eta) / (epsilon * cos_theta + eta) *
-           std::polar(direct / reflected, -2 * pi * detour * carrier_frequency / speed_of_light);
-}
-
 bool holds(Interval interval, double position) {
     return position >= interval.low - same_place && position <= interval.high + same_place;
 }
@@ -84,6 +61,30 @@ void sort_and_remove_repeats(std::vector<Path>& paths) {
 
 }  // namespace
 
+double free_space_gain(double length, double carrier_frequency) {
+    const double amplitude = speed_of_light / (4 * pi * carrier_frequency * length);
+    return amplitude * amplitude;
+}
+
+bool has_ground_ray(const City& city, Point3 tx, Point3 rx) {
+    const Point3 image{rx.x, rx.y, -rx.z}, bounce = tx + tx.z / (tx.z + rx.z) * (image - tx);
+    return city.ground() && !city.building_at(bounce) && city.is_clear(tx, bounce) &&
+           city.is_clear(bounce, rx);
+}
+
+std::complex<double> ground_ray(const Material& ground, Point3 tx, Point3 rx,
+                                double carrier_frequency) {
+    const Point3 image{rx.x, rx.y, -rx.z};
+    const double direct = length(rx - tx), reflected = length(image - tx);
+    const double detour = 4 * tx.z * rx.z / (direct + reflected);
+    const double cos_theta = (tx.z + rx.z) / reflected;
+    // Γ_TM as in fresnel(), which keeps only its magnitude.
+    const std::complex<double> epsilon = ground.permittivity(carrier_frequency);
+    const std::complex<double> eta = std::sqrt(epsilon - 1.0 + cos_theta * cos_theta);
+    return (epsilon * cos_theta - eta) / (epsilon * cos_theta + eta) *
+           std::polar(direct / reflected, -2 * pi * detour * carrier_frequency / speed_of_light);
+}
+
 Path unobstructed_path(const City& city, Point3 tx, Point3 rx, std::span<const std::uint32_t> walls,
                        double carrier_frequency) {
     Path path;
@@ -109,8 +110,9 @@ Path unobstructed_path(const City& city, Point3 tx, Point3 rx, std::span<const s
         ray = ray + 2 * cos_theta * Point3{normal.x, normal.y, 0};
     }
     path.departure = -1 * ray;
-    if (const auto& ground = city.ground(); ground && walls.empty()) {
-        const std::complex<double> sum = 1.0 + ground_ray(city, *ground, tx, rx, carrier_frequency);
+    if (const auto& ground = city.ground();
+        ground && walls.empty() && has_ground_ray(city, tx, rx)) {
+        const std::complex<double> sum = 1.0 + ground_ray(*ground, tx, rx, carrier_frequency);
         path.gain *= std::norm(sum);
         path.phase = std::arg(sum);
     }

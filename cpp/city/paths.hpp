@@ -14,6 +14,16 @@ struct Path {
     double phase = 0;  // what the ground ray adds to the direct path's; 0 on other paths
 };
 
+// Friis's law: (λ/4πL)².
+double free_space_gain(double length, double carrier_frequency);
+
+// Whether the city has a ground, and no building is in the way of the ray that it reflects.
+bool has_ground_ray(const City& city, Point3 tx, Point3 rx);
+
+// That ray's field over the direct path's, for vertical polarisation.
+std::complex<double> ground_ray(const Material& ground, Point3 tx, Point3 rx,
+                                double carrier_frequency);
+
 // Nothing, if a building is in the way. If the city has a ground, the ray that it reflects is added
 // with its phase.
 std::optional<Path> direct_path(const City& city, Point3 tx, Point3 rx, double carrier_frequency);

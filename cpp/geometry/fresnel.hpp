@@ -1,6 +1,7 @@
 // The power that a half-space reflects, for numbers or vectors.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 namespace rssdpsd {
@@ -34,6 +35,15 @@ template <class T>
     // cos²e sin²θ, less the TM part: the square of the ray's horizontal run along the wall.
     const T te_part = abs(1.0 - sin_elevation * sin_elevation - cos_theta * cos_theta);
     return te + (tm - te) * tm_part / (tm_part + te_part + 1e-300);
+}
+
+// What a wall's diffuse power is proportional to: |Γ|² cos θ_i cos θ_s.
+template <class T>
+[[gnu::always_inline]] inline T diffuse_factor(T cos_incident, T cos_scattered, T sin_elevation,
+                                               T real, T loss) {
+    using std::max;
+    const T reflectance = wall_reflectance(cos_incident, sin_elevation, real, loss);
+    return max(reflectance, T(0)) * cos_incident * cos_scattered;
 }
 
 }  // namespace rssdpsd

@@ -87,8 +87,8 @@ void apply_walls(const Lanes& of, const NodeRow& sin_elevation, Nodes& nodes) {
     for (std::size_t k = 0; k < nodes_per_patch; ++k) {
         const Vec incident = abs(normal[0] * paths.x[0][k] + normal[1] * paths.y[0][k]);
         const Vec scattered = abs(normal[0] * paths.x[1][k] + normal[1] * paths.y[1][k]);
-        const Vec reflectance = wall_reflectance(incident, sin_elevation[k], real, loss);
-        nodes.power[k] *= select(is_wall, max(reflectance, Vec(0)) * incident * scattered, Vec(1));
+        const Vec factor = diffuse_factor(incident, scattered, sin_elevation[k], real, loss);
+        nodes.power[k] *= select(is_wall, factor, Vec(1));
     }
 }
 

@@ -9,8 +9,8 @@ Both<Point3> positions_of(const Scene& scene) {
     return {Point3{0, 0, scene.tx.height}, Point3{link.x, link.y, scene.rx.height}};
 }
 
-// PathWeight is 1 at ranges equal to the distance and at each antenna's first point. In a city,
-// where power is absolute, this is the power there: (λ/4π)² / d⁴ times both gains.
+}  // namespace
+
 double power_of_unit_weight(const Scene& scene, double distance) {
     if (!scene.city) return 1;
     double gain_db = 0;
@@ -20,8 +20,6 @@ double power_of_unit_weight(const Scene& scene, double distance) {
         1 / (4 * std::numbers::pi * scene.per_wavelength() * distance * distance);
     return amplitude * amplitude * std::pow(10, gain_db / 10);
 }
-
-}  // namespace
 
 PatchScene::PatchScene(const Partition& partition, std::span<const Surface> of)
     : vehicle(positions_of(partition.scene())),

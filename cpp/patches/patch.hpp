@@ -24,6 +24,12 @@ struct Patch {
         return centre + u * along + v * across + (u * v) * twist;
     }
 
+    // The patch's area, if all of it were stretched as it is at this point.
+    [[nodiscard]] double area_at(double u, double v) const {
+        const Point3 a = along + v * twist, b = across + u * twist;
+        return 4 * length({a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x});
+    }
+
     // Part (i, j) of counts[0] × counts[1] equal steps in u and v.
     [[nodiscard]] Patch part(int i, int j, Both<int> counts) const {
         const double du = 1.0 / counts[0], dv = 1.0 / counts[1];
@@ -48,6 +54,10 @@ struct Patch {
 constexpr double outer_node = 0.7745966692414834;  // √(3/5)
 constexpr std::array<double, 3> node_share{5.0 / 18, 8.0 / 18, 5.0 / 18};
 constexpr std::size_t nodes_per_patch = 9;
+
+// PathWeight is 1 at ranges equal to the distance and at each antenna's first point. In a city,
+// where power is absolute, this is the power there: (λ/4π)² / d⁴ times both gains.
+double power_of_unit_weight(const Scene& scene, double distance);
 
 // A surface as the two vehicles see it.
 struct SurfaceMotion {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "runtime/instruction_set.hpp"
+#include "simulation/spline.hpp"
 
 namespace rssdpsd {
 
@@ -16,10 +17,6 @@ using Complex = std::complex<double>;
 
 // Samples are made in whole tiles of this many, each starting afresh from exact phases.
 constexpr std::size_t tile_size = 512;
-
-// The degree of the B-spline that interpolates a slow process. Its images fall as the power
-// degree + 1 of frequency, and lie 76 dB down for a band that fills half of the knots' rate.
-constexpr std::size_t spline_degree = 7;
 
 // Cycles per sample to twice a double's precision, which keeps phase up to sample 2^53.
 class Rate {

@@ -13,27 +13,8 @@ struct Tile {
     alignas(64) std::array<double, tile_size + 8> real, imag;
 };
 
-constexpr std::size_t order = spline_degree + 1;
+constexpr std::size_t order = spline_order;
 static_assert(order % lanes == 0);
-
-// basis[k][p] is the coefficient of x^p in the weight of an interval's knot k, with x from -1/2 to
-// 1/2. By de Boor's recurrence, d w_k,d = (x + d - k + 1/2) w_k-1,d-1 + (k + 1/2 - x) w_k,d-1.
-constexpr auto basis = [] {
-    std::array<std::array<double, order>, order> w{{{1}}};
-    for (std::size_t d = 1; d < order; ++d) {
-        const auto old = w;
-        for (std::size_t k = 0; k <= d; ++k) {
-            for (std::size_t p = 0; p <= d; ++p) {
-                double sum = (static_cast<double>(k) + 0.5) * old[k][p];
-                if (p > 0) sum -= old[k][p - 1];
-                if (k > 0) sum += (static_cast<double>(d - k) + 0.5) * old[k - 1][p];
-                if (k > 0 && p > 0) sum += old[k - 1][p - 1];
-                w[k][p] = sum / static_cast<double>(d);
-            }
-        }
-    }
-    return w;
-}();
 
 // The spline on one interval, in powers of x.
 struct Polynomial {
@@ -43,8 +24,8 @@ struct Polynomial {
         for (std::size_t p = 0; p < order; p += lanes) {
             Vec re(0), im(0);
             for (std::size_t k = 0; k < order; ++k) {
-                re = xsimd::fma(load(&basis[k][p]), Vec(knots[k].real()), re);
-                im = xsimd::fma(load(&basis[k][p]), Vec(knots[k].imag()), im);
+                re = xsimd::fma(load(&spline_basis[k][p]), Vec(knots[k].real()), re);
+                im = xsimd::fma(load(&spline_basis[k][p]), Vec(knots[k].imag()), im);
             }
             store(&real[p], re);
             store(&imag[p], im);
@@ -112,10 +93,10 @@ void interpolate_by_sample(const Complex* values, double fraction, double step, 
         // The weights of knots k and order - 1 - k are mirror images.
 #pragma GCC unroll 4
         for (std::size_t k = 0; k < order / 2; ++k) {
-            Vec even(basis[k][order - 2]), odd(basis[k][order - 1]);
+            Vec even(spline_basis[k][order - 2]), odd(spline_basis[k][order - 1]);
             for (std::size_t p = order - 2; p > 0; p -= 2) {
-                even = xsimd::fma(even, square, Vec(basis[k][p - 2]));
-                odd = xsimd::fma(odd, square, Vec(basis[k][p - 1]));
+                even = xsimd::fma(even, square, Vec(spline_basis[k][p - 2]));
+                odd = xsimd::fma(odd, square, Vec(spline_basis[k][p - 1]));
             }
             add(k, xsimd::fma(odd, x, even));
             add(order - 1 - k, xsimd::fnma(odd, x, even));

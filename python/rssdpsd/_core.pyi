@@ -121,6 +121,30 @@ class Sampler:
 
 def random_words(key: int, stream: int, counter: int, /) -> list[int]: ...
 
+class LinkEnd:
+    def __init__(self, track: Track | None, array: ArrayLike, turn_rate: float, /) -> None: ...
+
+class World:
+    grid_oversampling: int
+    def __init__(self, scene: Scene, tx: LinkEnd, rx: LinkEnd, key: int, /) -> None: ...
+    @property
+    def bandwidth(self) -> float: ...
+    def check(self, times: ArrayLike, /) -> None: ...
+    def frequency_response(
+        self, times: ArrayLike, frequencies: ArrayLike, /
+    ) -> NDArray[np.complex128]: ...
+    def impulse_response(
+        self, times: ArrayLike, sample_rate: float, longest_delay: int, /
+    ) -> tuple[NDArray[np.intc], NDArray[np.complex128]]: ...
+
+class Filter:
+    latency: int
+    margin: int
+    def __init__(self, world: World, sample_rate: float, longest_delay: int, /) -> None: ...
+    def apply(
+        self, start: int, line: NDArray[np.complex128], offset: int, out: NDArray[np.complex128], /
+    ) -> None: ...
+
 class Waveform:
     spline_degree: int
     def __init__(

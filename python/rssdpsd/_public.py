@@ -14,6 +14,7 @@ from rssdpsd._scene.track import Track
 from rssdpsd._simulation.channel import WidebandChannel
 from rssdpsd._simulation.chi_square import ChiSquareResult, chi_square_test
 from rssdpsd._simulation.fading import FadingGenerator
+from rssdpsd._simulation.moving_channel import Channel
 from rssdpsd._simulation.scatterers import Scatterers, histogram, sample_scatterers
 from rssdpsd._spectrum import AccuracyWarning, Line, ParametricModel, Spectrum, Tap, spectrogram
 from rssdpsd._spectrum_files.measured import MeasuredSpectrum
@@ -24,6 +25,7 @@ __all__ = [
     "AccuracyWarning",
     "Antenna",
     "Building",
+    "Channel",
     "ChiSquareResult",
     "City",
     "FadingGenerator",

@@ -2,5 +2,6 @@
 
 Monte Carlo: scatterers → chi_square.
 Fading: gaussian → process → stream → fading and channel.
-Both take their keys from seeds.
+A moving channel: drive, delay_line → moving_channel.
+All take their keys from seeds.
 """

@@ -47,7 +47,7 @@ class Stream:
         self._sample_rate = positive_rate("sample_rate", sample_rate)
         self._method = one_of("method", method, *METHODS)
         self._cisoids = _cisoid_count(method, cisoids)
-        self._dtype = _complex_dtype(dtype)
+        self._dtype = complex_dtype(dtype)
         self._spectrum = (
             scene if isinstance(scene, Spectrum) else Spectrum(scene, rtol=SPECTRUM_RTOL)
         )
@@ -106,7 +106,7 @@ def _cisoid_count(method: str, cisoids: object) -> int:
     return whole_number("cisoids", cisoids, 1, MAX_CISOIDS)
 
 
-def _complex_dtype(dtype: DTypeLike) -> np.dtype[Any]:
+def complex_dtype(dtype: DTypeLike) -> np.dtype[Any]:
     if np.dtype(dtype) not in (np.complex64, np.complex128):
         raise ValueError(f"dtype must be complex128 or complex64, not {np.dtype(dtype)}")
     return np.dtype(dtype)
