@@ -7,7 +7,17 @@ import pytest
 import sigmf
 from scipy.io import loadmat
 
-from rssdpsd import FadingGenerator, PathLoss, Rectangle, Scene, Vehicle, WidebandChannel
+from rssdpsd import (
+    Channel,
+    FadingGenerator,
+    PathLoss,
+    Rectangle,
+    Scene,
+    Spectrum,
+    Track,
+    Vehicle,
+    WidebandChannel,
+)
 from rssdpsd._cli import main
 
 RURAL = Scene.preset("rural")
@@ -91,7 +101,10 @@ def test_a_recording_of_format_1_still_opens():
 
 def test_a_recording_passes_through_the_channel():
     write_signal()
-    assert simulate("--input signal.sigmf-meta -o faded --seed 1 --plot taps.png") == 0
+    assert (
+        simulate("--input signal.sigmf-meta --bandwidth 20MHz -o faded --seed 1 --plot taps.png")
+        == 0
+    )
     faded = sigmf.fromfile("faded.sigmf-meta")
     expected = WidebandChannel(RURAL, 20e6, seed=1, dtype=np.complex64).apply(SIGNAL)
     np.testing.assert_array_equal(faded.read_samples(), expected)
@@ -140,6 +153,86 @@ def test_coarse_taps_are_named_once(capsys):
     assert "RMS delay spread" in line
 
 
+@pytest.mark.parametrize(
+    ("arguments", "method"),
+    [
+        ("--sample-rate 20MHz", "paths"),  # its taps are too coarse
+        ("--sample-rate 3kHz", "paths"),  # the scene changes in a second
+        ("--sample-rate 300kHz", "filter"),
+        ("--sample-rate 20MHz --taps 9", "filter"),
+        ("--sample-rate 20MHz --start 1e6", "filter"),  # the cars have left the road
+    ],
+)
+def test_a_recording_takes_taps_only_where_they_serve(arguments, method, capsys):
+    warnings.simplefilter("always")
+    SIGNAL[:3000].tofile("signal.cf32")
+    assert simulate(f"--input signal.cf32 -o out.npy --json {arguments}") == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["method"] == method
+    assert ("--moving" in printed.err) == bool(printed.err) == (arguments.count("--") == 2)
+
+
+@pytest.mark.parametrize("count", [4, 150_000])
+def test_each_element_sends_a_channel_and_the_output_lines_up(count):
+    sent = SIGNAL[: 2 * count].reshape(count, 2)
+    sent.tofile("two.sigmf-data")
+    info = {"core:datatype": "cf32_le", "core:sample_rate": 30.72e6, "core:num_channels": 2}
+    sigmf.SigMFFile(data_file="two.sigmf-data", global_info=info).tofile("two")
+    arrays = "--tx-array 0,0 -1,2.5cm --rx-array 0,0 1,0 0,1"
+    assert simulate(f"--input two.sigmf-meta {arrays} --seed 2 -o out") == 0
+    tx, rx = [(0, 0), (-1, 0.025)], [(0, 0), (1, 0), (0, 1)]
+    channel = Channel(RURAL, 30.72e6, tx_array=tx, rx_array=rx, seed=2, dtype=np.complex64)
+    late = channel.apply(np.pad(sent.T, [(0, 0), (0, channel.latency)]))
+    np.testing.assert_array_equal(READERS["h"]("out"), late[:, channel.latency :].T)
+
+
+def write_tracks():
+    rows = [f"{t},a,{20 * t - 70},0\n{t + 1},b,{60 - 9 * t},3\n{t + 9},c,0,0" for t in (2, 3, 4)]
+    Path("cars.csv").write_text("\n".join(["time,vehicle,x,y", *rows]))
+
+
+@pytest.mark.parametrize("name", ["h.npy", "h.mat", "h.csv", "h"])
+def test_a_drive_is_saved_over_the_times_that_its_tracks_share(name):
+    write_tracks()
+    options = "--rx-array 0,0 0,0.1 --bandwidth 8MHz --subcarriers 4 --sample-rate 50 --seed 1"
+    plot = " --plot h.png" * (name == "h")
+    assert simulate(f"--tracks cars.csv --tx b --rx a {options} -o {name}{plot}") == 0
+    tracks = {"tx_track": Track([3, 5], [42, 24], 3), "rx_track": Track([2, 4], [-30, 10], 0)}
+    channel = Channel(RURAL, 50, **tracks, rx_array=[(0, 0), (0, 0.1)], seed=1)
+    right = channel.frequency_response(np.linspace(3, 4, 51), [-4e6, -2e6, 0, 2e6])
+    found = READERS[name](name).reshape(51, 2, 1, 4)
+    np.testing.assert_allclose(found, right.transpose(2, 0, 1, 3), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        ("", "--tx, --rx or both; the tracks are ['a', 'b', 'c']"),
+        ("--tx d", "'d' names no track"),
+        ("--tx a --rx a", "two vehicles"),
+        ("--tx a --rx c", "share no time"),
+        ("--rx a --start 5", "'a' from 2 to 4 s"),
+        ("--rx a -o cars.csv", "overwritten"),
+    ],
+)
+def test_a_wrong_choice_of_tracks_is_named(arguments, text, capsys):
+    write_tracks()
+    assert simulate(f"--tracks cars.csv {arguments}") == 2
+    assert text in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("scene", ["rural", "street-canyon"])
+def test_noise_is_below_the_mean_received_power(scene):
+    SIGNAL[:20_000].tofile("signal.cf32")
+    command = f"simulate {scene} --input signal.cf32 --sample-rate 1e7 --seed 1 -o"
+    assert (
+        main(f"{command} clean.npy".split()) == main(f"{command} noisy.npy --snr 7dB".split()) == 0
+    )
+    noise = np.load("noisy.npy") - np.load("clean.npy")
+    received = 2 * (Spectrum(Scene.preset(scene)).path_gain or 1)
+    assert np.mean(abs(noise) ** 2) == pytest.approx(received / 10**0.7, rel=0.04)
+
+
 def test_a_fault_midway_leaves_the_old_output():
     np.append(SIGNAL, np.complex64(np.nan)).tofile("signal.cf32")
     Path("out.sigmf-data").write_bytes(b"old")
@@ -164,6 +257,13 @@ def test_a_fault_midway_leaves_the_old_output():
         ("--taps 3", "--bandwidth"),
         ("--cisoids 3", "--method"),
         ("--variable x", "--input"),
+        ("--tx a", "--tracks"),
+        ("--moving --method filter", "held still"),
+        ("--subcarriers 8", "--bandwidth"),
+        ("--rx-array 0 0.025", "FORWARD,LEFT"),
+        ("--snr loud", "number"),
+        ("--input signal.sigmf-meta -o h --moving --bandwidth 1MHz", "whole band"),
+        ("--input signal.sigmf-meta -o h --tx-array 0,0 0,1", "as many channels"),
         ("-o h.wav", "suffix"),
         ("-o missing/h.npy", "folder"),
         ("--input signal.sigmf-meta", "-o"),

@@ -3,7 +3,8 @@
 import argparse
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,223 +12,175 @@ import numpy as np
 
 from rssdpsd import plot
 from rssdpsd._cli import flags, show
+from rssdpsd._cli.simulate_drive import DriveRun
+from rssdpsd._cli.simulate_options import add_options, asks_for_drive, asks_for_taps, check_options
+from rssdpsd._cli.simulate_run import Run
+from rssdpsd._cli.simulate_still import StillRun
 from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._recordings.export import output_files, save_samples
 from rssdpsd._recordings.opening import open_recording
 from rssdpsd._recordings.recording import Recording
 from rssdpsd._scene import Scene
 from rssdpsd._scene.description import describe_for_output
-from rssdpsd._scene.quantities import FREQUENCY, TIME
-from rssdpsd._simulation.channel import MAX_TAPS, WidebandChannel
-from rssdpsd._simulation.fading import FadingGenerator
-from rssdpsd._simulation.process import SPECTRUM_RTOL, top_shift
-from rssdpsd._simulation.stationarity import warn_if_scene_changes
-from rssdpsd._simulation.stream import DEFAULT_CISOIDS, LAST_SAMPLE, MAX_CISOIDS, METHODS, Signal
-from rssdpsd._spectrum import Spectrum
+from rssdpsd._simulation.seeds import child_key, random_key
+from rssdpsd._simulation.stream import LAST_SAMPLE, Signal
+from rssdpsd._spectrum import AccuracyWarning
 
-_DEFAULT_SAMPLES = 100_000
-_VALUES_AT_ONCE = 1 << 18
-_PLOTTED_PERIODS, _PLOTTED_POINTS, _PLOTTED_TAPS = 100, 4000, 4
-
-_Source = FadingGenerator | WidebandChannel
+_PLOTTED_PERIODS, _PLOTTED_POINTS = 100, 4000
+_NOISE_STREAM = 2**32  # beyond those of a channel's taps and examples
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "simulate",
         help="fading samples, or a recording passed through the channel",
-        description="Stream the fading gain h(t), the taps of a wideband channel (--bandwidth), "
-        "or a recording as it is received through that channel (--input).",
+        description="Stream the fading gain h(t), a wideband channel (--bandwidth), or a recording "
+        "as it is received (--input), with the scene held still or as the vehicles drive.",
     )
-    hertz, seconds = flags.with_unit(FREQUENCY), flags.with_unit(TIME)
-    flags.add_scene(parser)
-    flags.add_output(
-        parser,
-        "complex64 samples: .npy, .cf32 (raw), .mat, .npz, .csv, .json, "
-        "or SigMF for .sigmf-meta or no suffix",
-        (),
-    )
-    flags.add_plot(parser, "the envelope of the channel at the start of the run")
-    flags.add_json(parser)
-    add = parser.add_argument
-    add("--sample-rate", type=hertz, metavar="HZ", help="default: 8 or more times the top shift")
-    length = parser.add_mutually_exclusive_group().add_argument
-    length("--count", type=flags.count(1), metavar="N", help="samples (default: 100,000)")
-    length("--duration", type=seconds, metavar="TIME", help="such as 10 or 500ms")
-    length("--input", type=Path, metavar="FILE", help="a recording to pass through the channel")
-    add("--start", type=seconds, default=0.0, metavar="TIME", help="of the first sample")
-    flags.add_seed(parser)
-    add("--method", choices=METHODS, default="filter", help="default: filter")
-    add("--cisoids", type=flags.count(1, MAX_CISOIDS), metavar="N", help="default: 1,000")
-    add("--bandwidth", type=hertz, metavar="HZ", help="default with --input: its sample rate")
-    add("--taps", type=flags.count(1, MAX_TAPS), metavar="N", help="default: all that are needed")
-    add("--sample-format", metavar="FORMAT", help="of a raw input: cf32, ci16, ci8, cu8, ...")
-    add("--variable", metavar="NAME", help="the input's array, recording or channel number")
+    add_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    _check_options(args)
+    check_options(args)
     scene = flags.load_scene(args.scene)
     files = output_files(args.output) if args.output else []
     reserve_outputs(*files, args.plot)
-    recording = _open_input(args, scene)
+    inputs = _open_inputs(args, scene)
+    job = _choose_run(args, scene, inputs)
 
-    shift = top_shift(Spectrum(scene, rtol=SPECTRUM_RTOL))
-    if args.bandwidth is not None and 0 < args.bandwidth < shift:
-        raise ValueError(
-            f"--bandwidth of {args.bandwidth:g} Hz is narrower than the Doppler shifts, of up to "
-            f"{shift:.6g} Hz; give its unit, as in 20MHz"
-        )
-    rate = recording.sample_rate if recording else args.sample_rate
-    rate = _default_rate(shift) if rate is None else rate
-    if recording and args.bandwidth is None:
-        args.bandwidth = rate
-    source = _source(args, scene, rate)
-    count = recording.length if recording else _sample_count(args, rate)
-    first = round(args.start * rate)
-    if first + count > LAST_SAMPLE:
-        raise ValueError(f"the run would end after sample {LAST_SAMPLE:.3g}; make it shorter")
-    source.seek(first)
-    warn_if_scene_changes(scene, args.start, count / rate, args.bandwidth)
-
-    settings = _settings(args, source)
-    shape: tuple[int, ...] = (count,)
-    if recording and isinstance(source, WidebandChannel):
-        blocks: Iterable[Signal] = map(source.apply, recording.blocks())
-    else:
-        shape += source.delays.shape if isinstance(source, WidebandChannel) else ()
-        size = _VALUES_AT_ONCE // math.prod(shape[1:])
-        blocks = (source.generate(min(size, count - i)).T for i in range(0, count, size))
+    settings = {"sample_rate": job.rate, "seed": args.seed, "first_sample": job.first}
+    blocks = job.blocks()
+    if args.snr is not None:
+        settings |= {"snr": args.snr, "noise_power": _noise_power(args.snr, job, inputs)}
+        blocks = _with_noise(blocks, settings["noise_power"], args.seed)
+    settings |= job.settings()
     energies = [0.0]
-    stream = _watched(blocks, count, energies)
+    stream = _watched(blocks, job.count, energies)
     if args.output:
-        centre = recording and recording.center_frequency
+        centre = inputs[0].center_frequency if inputs else None
         centre = scene.carrier_frequency if centre is None else centre
         metadata = {**settings, "center_frequency": centre, "scene": describe_for_output(scene)}
-        save_samples(args.output, stream, shape, metadata)
+        save_samples(args.output, stream, (job.count, *job.row_shape), metadata)
     else:
         for _ in stream:
             pass
     if args.plot:
-        _draw(args, scene, shift, count / rate)
-    summary = {**settings, "count": count, "duration": count / rate, "largest_shift": shift}
-    summary |= {"mean_power": energies[0] / count, "files": [str(file) for file in files]}
+        _draw(job, args.plot)
+    # Taps share the power, while each element and subcarrier has all of it.
+    values = job.count * (1 if isinstance(job, StillRun) else math.prod(job.row_shape))
+    summary = {**settings, "count": job.count, "duration": job.count / job.rate}
+    summary |= {"largest_shift": job.largest_shift, "mean_power": energies[0] / values}
+    summary["files"] = [str(file) for file in files]
     if args.json:
         show.print_json(summary)
     else:
-        show.print_rows(show.scene_rows(scene) + _rows(summary))
+        replaced = {"Distance", *(end.title() for end in ("tx", "rx") if end in settings)}
+        rows = [row for row in show.scene_rows(scene) if not (args.tracks and row[0] in replaced)]
+        show.print_rows(rows + _rows(summary, job))
         show.print_written(*files, args.plot)
 
 
-def _check_options(args: argparse.Namespace) -> None:
-    """Refuse a flag that would do nothing."""
-    if args.input is None and (args.sample_format or args.variable):
-        raise ValueError("--sample-format and --variable describe --input, which is not given")
-    if args.input is None and args.taps and args.bandwidth is None:
-        raise ValueError("--taps needs --bandwidth or --input")
-    if args.input and args.output is None:
-        raise ValueError("--input needs -o, to say where the faded recording goes")
-    if args.cisoids and args.method != "cisoids":
-        raise ValueError("--cisoids needs --method cisoids")
-    if str(args.output) in ("-", "/dev/stdout"):
-        raise ValueError("standard output holds the summary; give -o a file or a named pipe")
-    if args.start < 0:
-        raise ValueError(f"--start must be 0 or later, not {args.start:g} s")
-
-
-def _open_input(args: argparse.Namespace, scene: Scene) -> Recording | None:
+def _open_inputs(args: argparse.Namespace, scene: Scene) -> list[Recording]:
+    """A channel of the recording for each of Tx's elements."""
     if args.input is None:
-        return None
+        return []
+    elements = len(args.tx_array or [None])
     recording = open_recording(
-        args.input, args.sample_rate, sample_format=args.sample_format, variable=args.variable
+        args.input,
+        args.sample_rate,
+        sample_format=args.sample_format,
+        variable=args.variable,
+        any_channel=elements > 1,
     ).compared_with(scene.carrier_frequency)
+    if elements not in (1, channels := recording.source.channels):
+        raise ValueError(
+            f"{args.input}: --tx-array has {elements} elements, so the recording needs as many "
+            f"channels, not {channels}"
+        )
     doubts = recording.warnings
     if gaps := recording.describe_gaps():
         doubts.append(f"it has {gaps}, which the channel and the output do not keep")
     for doubt in doubts:
         warnings.warn(f"{args.input}: {doubt}", stacklevel=1)
-    return recording
+    return [replace(recording, channel=k) for k in range(elements)] if elements > 1 else [recording]
 
 
-def _default_rate(shift: float) -> float:
-    """The first of 1, 2, 5, 10, ... Hz that is 8 times the shift, and 1 kHz if nothing moves."""
-    least = 8 * shift or 1e3
-    decade = 10.0 ** math.floor(math.log10(least))
-    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= least)
+def _choose_run(args: argparse.Namespace, scene: Scene, inputs: Sequence[Recording]) -> Run:
+    """Unless taps are asked for, a recording takes them only where they do the scene justice."""
+    if asks_for_drive(args):
+        return DriveRun(args, scene, inputs)
+    if not inputs or asks_for_taps(args):
+        return StillRun(args, scene, inputs[0] if inputs else None)
+    # Taps have unit power, so in a city the output's level would depend on which is chosen.
+    if scene.city is not None:
+        return DriveRun(args, scene, inputs)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        still = StillRun(args, scene, inputs[0])
+    if any(issubclass(each.category, AccuracyWarning) for each in caught):
+        drive = DriveRun(args, scene, inputs)
+        if not drive.leaves_the_regions():
+            return drive
+    for each in caught:
+        warnings.warn(each.message, stacklevel=1)
+    return still
 
 
-def _sample_count(args: argparse.Namespace, rate: float) -> int:
-    if args.duration is None:
-        return int(args.count or _DEFAULT_SAMPLES)
-    count: int = round(args.duration * rate)
-    if count < 1:
-        raise ValueError(f"--duration of {args.duration:g} s holds no sample at {rate:g} Hz")
-    return count
+def _noise_power(snr: float, job: Run, inputs: Sequence[Recording]) -> float:
+    """So far below the mean power that an element receives."""
+    energy = sum(_energy(block) for recording in inputs for block in recording.blocks())
+    power = job.mean_gain() * (energy / job.count if inputs else 1)
+    if not power > 0:
+        cause = "the input is silent" if inputs and not energy else "no path joins the vehicles"
+        raise ValueError(f"--snr has no signal to refer to: {cause}")
+    return float(power / 10 ** (snr / 10))
 
 
-def _source(args: argparse.Namespace, scene: Scene, rate: float) -> _Source:
-    options = {"seed": args.seed, "method": args.method, "cisoids": args.cisoids}
-    if args.bandwidth is None:
-        return FadingGenerator(scene, rate, **options)
-    return WidebandChannel(scene, args.bandwidth, sample_rate=rate, taps=args.taps, **options)
+def _with_noise(blocks: Iterable[Signal], power: float, seed: int) -> Iterator[Signal]:
+    random = np.random.default_rng(child_key(random_key(seed), _NOISE_STREAM))
+    for block in blocks:
+        noise = random.normal(0, math.sqrt(power / 2), (*block.shape, 2))
+        yield block + noise.view(complex)[..., 0]
 
 
-def _settings(args: argparse.Namespace, source: _Source) -> dict[str, Any]:
-    """All that is needed, with the scene, to repeat the run."""
-    settings = {"sample_rate": source.sample_rate, "seed": args.seed, "method": args.method}
-    settings["first_sample"] = source.position
-    if args.method == "cisoids":
-        settings["cisoids"] = args.cisoids or DEFAULT_CISOIDS
-    if isinstance(source, WidebandChannel):
-        settings["bandwidth"] = source.bandwidth
-        settings |= {"delays": source.delays.tolist(), "powers": source.powers.tolist()}
-    return settings
+def _energy(block: Signal) -> float:
+    return float(np.sum(block.real**2, dtype=float) + np.sum(block.imag**2, dtype=float))
 
 
 def _watched(blocks: Iterable[Signal], count: int, energy: list[float]) -> Iterator[Signal]:
     """The blocks, with a progress bar and their energy added to ``energy[0]``."""
     with show.progress(count, "samples") as bar:
         for block in blocks:
-            energy[0] += float(np.sum(block.real**2) + np.sum(block.imag**2))
+            energy[0] += _energy(block)
             yield block
             bar.update(len(block))
 
 
-def _draw(args: argparse.Namespace, scene: Scene, shift: float, duration: float) -> None:
-    # A seed gives one h(t) at every sample rate, so the plot can take a rate that suits it.
-    rate = _PLOTTED_POINTS * max(1 / duration, shift / _PLOTTED_PERIODS)
-    rate = min(rate, LAST_SAMPLE / 2 / (args.start + duration), 1e15)
-    source = _source(args, scene, rate)
-    source.seek(round(args.start * rate))
-    start = source.position / rate
-    gains = source.generate(min(_PLOTTED_POINTS, math.ceil(duration * rate)))
-    rows = {"": gains}
-    if isinstance(source, WidebandChannel):
-        strongest = np.argsort(-source.powers)[:_PLOTTED_TAPS]
-        taps = np.sort(strongest[source.powers[strongest] > 0])
-        rows = {f"Tap at {source.delays[tap] * 1e9:.6g} ns": gains[tap] for tap in taps}
+def _draw(job: Run, path: Path) -> None:
+    start, duration = job.first / job.rate, job.count / job.rate
+    rate = _PLOTTED_POINTS * max(1 / duration, job.largest_shift / _PLOTTED_PERIODS)
+    rate = min(rate, LAST_SAMPLE / 2 / (start + duration), 1e15)
+    first = round(start * rate)
+    rows = job.envelopes(rate, first, min(_PLOTTED_POINTS, math.ceil(duration * rate)))
     figure = show.new_figure(7.5, 2 + 1.3 * len(rows))
     panels = figure.subplots(len(rows), sharex=True, sharey=True, squeeze=False)[:, 0]
     for ax, (title, row) in zip(panels, rows.items(), strict=True):
-        plot.envelope(row, rate, ax=ax, start=start)
+        plot.envelope(row, rate, ax=ax, start=first / rate)
         ax.set_title(title, loc="left", fontsize="medium")
         ax.label_outer()
-    show.save_figure(figure, args.plot)
+    show.save_figure(figure, path)
 
 
-def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    rate, shift = summary["sample_rate"], summary["largest_shift"]
-    method = summary["method"] + (f" ({summary['cisoids']:,})" if "cisoids" in summary else "")
+def _rows(summary: dict[str, Any], job: Run) -> list[tuple[str, str]]:
+    rate, shift = job.rate, job.largest_shift
+    bound = "under " if isinstance(job, DriveRun) else ""
     rows = [
         ("", ""),
-        ("Samples", f"{summary['count']:,} at {rate:.9g} Hz ({summary['duration']:.6g} s)"),
-        ("Largest shift", f"{shift:.6g} Hz ({shift / rate:.3g} of the sample rate)"),
-        ("Method", method),
+        ("Samples", f"{job.count:,} at {rate:.9g} Hz ({summary['duration']:.6g} s)"),
+        ("Largest shift", f"{bound}{shift:.6g} Hz ({shift / rate:.3g} of the sample rate)"),
+        *job.rows(),
         ("Seed", str(summary["seed"])),
     ]
-    if "bandwidth" in summary:
-        rows.append(
-            ("Taps", f"{len(summary['delays'])}, {1e9 / summary['bandwidth']:.6g} ns apart")
-        )
+    if "snr" in summary:
+        rows.append(("Noise power", f"{summary['noise_power']:.4g} (SNR {summary['snr']:g} dB)"))
     rows.append(("Mean power", f"{summary['mean_power']:.4g}"))
     return rows if summary["files"] else [*rows, ("Saved", "no samples (use -o FILE)")]

@@ -19,6 +19,7 @@ from rssdpsd._recordings.sources import Samples
 
 _STORED = np.dtype("<c8")
 _STREAMED_SUFFIXES = (".npy", *(s for s, kind in RAW_SUFFIXES.items() if kind == "cf32"))
+_ARRAYS = ("delays", "powers", "frequencies")  # of the metadata; other lists become JSON text
 # These are built in memory, up to so many values.
 _TABLE_LIMITS = {".mat": 10**8, ".npz": 10**8, ".csv": 10**7, ".json": 10**7}
 
@@ -35,7 +36,7 @@ def output_files(path: Path) -> list[Path]:
 def save_samples(
     path: Path, blocks: Iterable[Samples], shape: tuple[int, ...], metadata: Mapping[str, Any]
 ) -> None:
-    """Save blocks that make up ``shape``, [time] or [time, tap], in single precision.
+    """Save blocks that make up ``shape``, with time as its first axis, in single precision.
 
     The ``metadata`` must have a sample_rate and a center_frequency. NPY and raw files hold none.
     """
@@ -74,11 +75,11 @@ def _save_table(
         samples[filled : filled + len(block)] = block
         filled += len(block)
     if suffix in (".mat", ".npz"):
-        arrays = {name: metadata[name] for name in ("delays", "powers") if name in metadata}
+        arrays = {name: metadata[name] for name in _ARRAYS if name in metadata}
         return save_table(path, {"samples": samples, **arrays}, metadata)
     columns = {"time": (metadata["first_sample"] + np.arange(shape[0])) / metadata["sample_rate"]}
-    for tap, column in enumerate(samples.reshape(shape[0], -1).T):
-        label = f"_{tap}" if len(shape) == 2 else ""
+    for index in np.ndindex(shape[1:]):
+        label, column = "".join(f"_{i}" for i in index), samples[:, *index]
         columns |= {f"real{label}": column.real, f"imag{label}": column.imag}
     return save_table(path, columns, metadata)
 

@@ -36,12 +36,14 @@ def open_recording(
     delay_step: float | None = None,
     time_axis: str | None = None,
     takes_snapshots: bool = False,
+    any_channel: bool = False,
 ) -> Recording:
     """Open a recording. A given ``sample_rate`` overrides the file's own.
 
     ``sample_format`` (cf32, ci16, cu8, ...) says how the samples are coded, and makes a file of no
     known format raw. ``variable`` picks an array or a recording by name, or a channel by number.
     A caller that ``takes_snapshots`` may get a sounder's, as the other options describe them.
+    With ``any_channel`` none need be picked, and the first is taken.
     """
     path = as_path(path)
     if sample_rate is not None:
@@ -55,7 +57,8 @@ def open_recording(
             raise ValueError("the recording is empty")
         if not math.isfinite(recording.center_frequency or 0):
             recording = replace(recording, center_frequency=None)
-        recording = _channels(recording, overrides, takes_snapshots)
+        if not any_channel:
+            recording = _channels(recording, overrides, takes_snapshots)
         if sample_rate is None:
             if not 0 < recording.sample_rate < math.inf:
                 doubts = "".join(f" ({doubt})" for doubt in recording.warnings[:1])

@@ -33,6 +33,7 @@ class WidebandChannel(Stream):
 
     Rounding delays to taps can make the channel flatter than its scene. An `AccuracyWarning` says
     so if the frequency correlation is off by over 0.1 between the carrier and the band's edge.
+    `Channel` has exact delays.
     """
 
     def __init__(

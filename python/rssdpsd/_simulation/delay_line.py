@@ -17,7 +17,7 @@ class DelayLine:
 
     def append(self, block: NDArray[Any]) -> int:
         """The index in ``samples`` of the block's first column."""
-        count = block.shape[1]
+        count: int = block.shape[1]
         if self._end + count > self._limit:
             self.samples[:, : self._memory] = self.samples[:, self._end - self._memory : self._end]
             self._end = self._memory

@@ -2,9 +2,10 @@
 
 import math
 import reprlib
+import statistics
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +15,14 @@ from rssdpsd._arguments import Floats, real_copy
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene, Vehicle
 from rssdpsd._scene.track import Track
-from rssdpsd._spectrum import AccuracyWarning
+from rssdpsd._spectrum import AccuracyWarning, Spectrum
+from rssdpsd._spectrum.spectrum import NoPathError
 
 _MOST_PAIRS = 4096
 _LARGEST_ARRAY = 100.0  # in metres from the vehicle
 _OVERRUN = 0.01  # seconds beyond a track that get no warning
 _ROADSIDE_CHECK_PERIOD = 0.5  # in seconds
+_GAIN_PERIOD, _MOST_GAINS = 0.1, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +51,13 @@ class LinkEnd:
     def place_at(self, time: float) -> Floats:
         if self.track is not None:
             return np.array(self.track._native.states([time])[0, :2])
-        start = np.array([self.vehicle.x, self.vehicle.y])
+        start: Floats = np.array([self.vehicle.x, self.vehicle.y])
         return start + time * _velocity(self.vehicle.speed, self.vehicle.heading)
+
+    def parked_at(self, time: float) -> Vehicle:
+        x, y = self.place_at(time).tolist()
+        heading = (self.vehicle if self.track is None else self.track.at(time)).heading
+        return replace(self.vehicle, x=x, y=y, speed=0.0, heading=heading)
 
     def span(self) -> tuple[float, float]:
         """The times that the track covers. One instant stands for a straight drive."""
@@ -73,6 +81,21 @@ class Drive:
     def world(self, key: int) -> _core.World:
         return _core.World(native_scene(self.scene), self.tx.native(), self.rx.native(), key)
 
+    def mean_path_gain(self, first: float, last: float) -> float:
+        """From the exact gain at a few instants between two times. It is 1 without a city."""
+        if self.scene.city is None:
+            return 1.0
+        count = min(max(math.ceil((last - first) / _GAIN_PERIOD), 1), _MOST_GAINS)
+        times = first + (last - first) * (np.arange(count) + 0.5) / count
+        return statistics.fmean(map(self._path_gain, times.tolist()))
+
+    def _path_gain(self, time: float) -> float:
+        tx, rx = (end.parked_at(time) for end in (self.tx, self.rx))
+        try:
+            return Spectrum(replace(self.scene, tx=tx, rx=rx).at(time), rtol=1e-2).path_gain or 0.0
+        except NoPathError:
+            return 0.0
+
     def warn_about(self, first: float, last: float) -> None:
         """Say what is doubtful about the times from ``first`` to ``last``, each thing once."""
         for topic, message in self._doubts(first, last):
@@ -91,10 +114,17 @@ class Drive:
                     "the vehicle is taken to drive straight on; keep to those times (sample n is "
                     "at n / sample_rate, and seek moves there), or extend the track",
                 )
+            gaps = np.empty((0, 2)) if end.track is None else end.track._gaps
+            for start, stop in gaps[(gaps[:, 0] < last) & (gaps[:, 1] > first)][:1]:
+                yield (
+                    f"{end.name} gap",
+                    f"{end.name}'s track has no rows from {start:.12g} to {stop:.12g} s, so its "
+                    "way there is a guess; keep to other times",
+                )
         for time in (first, last):
             if self.scene.city is None and abs(time - self._last_check) > _ROADSIDE_CHECK_PERIOD:
                 self._last_check = time
-                if "roadside" not in self._warned and (gap := self._gap_if_left_behind(time)):
+                if "roadside" not in self._warned and (gap := self.gap_if_left_behind(time)):
                     yield (
                         "roadside",
                         f"at {time:.6g} s both vehicles are {gap:.0f} m or more from every region, "
@@ -102,7 +132,7 @@ class Drive:
                         "the regions along the drive",
                     )
 
-    def _gap_if_left_behind(self, time: float) -> float:
+    def gap_if_left_behind(self, time: float) -> float:
         """The gap to the regions, if it is larger than they are and than the scene has it."""
         corners = [np.asarray(region.vertices) for region in self.scene.regions]
         boxes = np.array([(each.min(axis=0), each.max(axis=0)) for each in corners])
@@ -121,7 +151,7 @@ class Drive:
 
 
 def _velocity(speed: float, heading: float) -> Floats:
-    return speed * np.array([math.cos(heading), math.sin(heading)])
+    return np.array([speed * math.cos(heading), speed * math.sin(heading)])
 
 
 def _turn_rate(track: Track) -> float:

@@ -137,7 +137,7 @@ class Channel:
         ascending, order = _ascending(times)
         with self._lock:
             response = self._world.frequency_response(ascending, frequencies)
-        response = response.reshape(*self._shape, times.size, frequencies.size)[:, :, order]
+        response = response.reshape(*self._shape, ascending.size, frequencies.size)[:, :, order]
         return np.ascontiguousarray(response, self._dtype)
 
     def apply(self, signal: ArrayLike) -> Signal:
@@ -209,7 +209,7 @@ class Channel:
         tau = steps / (_core.World.grid_oversampling * self._sample_rate)
         return np.expand_dims(a, (1, 3)), np.tile(tau.astype(a.real.dtype), (batch_size, 1, 1, 1))
 
-    def _filter_piece(self, line: DelayLine, piece: NDArray[Any], out: Signal) -> None:
+    def _filter_piece(self, line: DelayLine, piece: NDArray[Any], out: NDArray[Any]) -> None:
         is_direct = out.dtype == complex and out.flags.c_contiguous
         exact = out if is_direct else np.empty(out.shape, np.complex128)
         offset = line.append(piece)

@@ -24,7 +24,7 @@ def warn_if_scene_changes(
         warnings.warn(
             f"the whole run, to {start + duration:.4g} s, has the statistics of the scene at 0 s, "
             f"but the scene changes as the vehicles drive on: {change}; "
-            "`rssdpsd spectrum --spectrogram` shows the change",
+            "add --moving to let them drive (in Python, use Channel)",
             AccuracyWarning,
             stacklevel=2,
         )

@@ -28,7 +28,7 @@ def warn_if_taps_differ(spectrum: Spectrum, powers: Floats, bandwidth: float) ->
     if errors.max() <= _MOST_ERROR:
         return
     spread = math.sqrt(powers @ (delays - mean) ** 2)
-    remedy = "for finer delays, oversample the signal and raise the bandwidth"
+    remedy = "for exact delays use Channel (with `rssdpsd simulate`, add --moving)"
     if powers.size < spectrum.max_delay * bandwidth:
         remedy += ", or use more taps: the last takes all later scatterers"
     warnings.warn(
