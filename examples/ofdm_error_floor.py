@@ -3,7 +3,11 @@
 The receiver estimates the channel once, from the preamble, so the errors that remain with no
 noise come from how far the channel moves during a frame. Both channels have the same taps, the
 same K and the same largest Doppler shift. Only the shape of the Doppler spectrum differs.
+
+Then one car overtakes another on that road, and the receiver combines two antennas.
 """
+
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -38,41 +42,73 @@ class JakesChannel:
 
 
 def bit_error_rates(fade, random):
-    """Uncoded QPSK through ``fade``, at each SNR."""
-    errors = np.zeros(SNR_DB.size)
+    """Uncoded QPSK through ``fade``, as [SNR, number of antennas combined]."""
+    errors = 0
     for _ in range(FRAMES):
         sent = random.choice([-1.0, 1.0], (TRAINING + DATA, 2 * CARRIERS.size)).view(complex)
         grid = np.zeros((len(sent), FFT_SIZE), complex)
         grid[:, CARRIERS] = sent / np.sqrt(2)
         symbols = np.fft.ifft(grid, norm="ortho")
         received = fade(np.hstack([symbols[:, -GUARD:], symbols]).ravel())
-        clean = np.fft.fft(received.reshape(len(sent), -1)[:, GUARD:], norm="ortho")[:, CARRIERS]
-        noise = random.normal(0, np.sqrt(0.5), (len(sent), 2 * CARRIERS.size)).view(complex)
-        noisy = clean + 10 ** (-SNR_DB[:, None, None] / 20) * noise
-        estimate = np.mean(noisy[:, :TRAINING] / sent[:TRAINING], axis=1, keepdims=True)
-        equalised = np.ascontiguousarray(noisy[:, TRAINING:] / estimate)
-        errors += np.mean(equalised.view(float) * sent[TRAINING:].view(float) < 0, axis=(1, 2))
+        received = received.reshape(-1, len(sent), GUARD + FFT_SIZE)  # [antenna, symbol, sample]
+        clean = np.fft.fft(received[..., GUARD:], norm="ortho")[..., CARRIERS]
+        noise = random.normal(0, np.sqrt(0.5), (*clean.shape, 2)).view(complex)[..., 0]
+        noisy = clean + 10 ** (-SNR_DB[:, None, None, None] / 20) * noise
+        estimate = np.mean(noisy[:, :, :TRAINING] / sent[:TRAINING], axis=2, keepdims=True)
+        # Maximum-ratio combining of the first antenna, of the first two, and so on.
+        combined = np.cumsum(noisy[:, :, TRAINING:] * estimate.conj(), axis=1)
+        wrong = np.ascontiguousarray(combined).view(float) * sent[TRAINING:].view(float) < 0
+        errors += np.mean(wrong, axis=(2, 3))
     return errors / FRAMES
 
 
 random = np.random.default_rng(0)
 scene = rssdpsd.Scene.preset("expressway")
 spectrum = rssdpsd.Spectrum(scene)
-channel = rssdpsd.WidebandChannel(scene, BANDWIDTH, seed=0)
+# Whole taps are wanted here, so that the Jakes channel can have the same ones.
+with warnings.catch_warnings(action="ignore", category=rssdpsd.AccuracyWarning):
+    taps = rssdpsd.WidebandChannel(scene, BANDWIDTH, seed=0)
 
 
 def roadside(signal):
-    channel.seek(channel.position + FRAME_INTERVAL)
-    return channel.apply(signal)
+    taps.seek(taps.position + FRAME_INTERVAL)
+    return taps.apply(signal)
 
 
-jakes = JakesChannel(channel.powers, spectrum.los_power, max(map(abs, spectrum.support)), random)
-figure, ax = plt.subplots(figsize=(5.5, 3.8), layout="constrained")
-for name, fade, style in (("Jakes", jakes, "s--"), ("Roadside scatterers", roadside, "o-")):
-    rates = bit_error_rates(fade, random)
+# Tx starts 45 m behind, pulls out, passes at 27 km/h more, and pulls in again.
+seconds = np.arange(14.0)
+lane = np.interp(seconds, [1, 4, 8, 11], [-8.75, -5.25, -5.25, -8.75])
+drive = rssdpsd.Channel(
+    scene,
+    BANDWIDTH,
+    tx_track=rssdpsd.Track(seconds, -215 + 32.5 * seconds, lane),
+    rx_track=rssdpsd.Track(seconds, -170 + 25 * seconds, -8.75),
+    rx_array=[(0, -0.3), (0, 0.3)],  # side by side on the roof
+    seed=0,
+)
+
+
+def overtaking(signal):
+    # Band-limited echoes ring before they peak, so the FFT's window starts 4 samples early.
+    skip = drive.latency - 4
+    drive.seek(drive.position + FRAME_INTERVAL)
+    return drive.apply(np.pad(signal, (0, skip)))[:, skip:]
+
+
+jakes = JakesChannel(taps.powers, spectrum.los_power, max(map(abs, spectrum.support)), random)
+figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.8), sharey=True, layout="constrained")
+curves = [
+    (left, "Jakes", "s--", bit_error_rates(jakes, random)[:, 0]),
+    (left, "Roadside scatterers", "o-", bit_error_rates(roadside, random)[:, 0]),
+]
+one, two = bit_error_rates(overtaking, random).T
+curves += [(right, "One antenna", "o-", one), (right, "Two antennas", "^-", two)]
+for ax, name, style, rates in curves:
     print(f"{name}: bit error rate {rates[-1]:.1e} at {SNR_DB[-1]} dB")
     ax.semilogy(SNR_DB, rates, style, label=name)
-ax.set(xlabel="SNR per subcarrier (dB)", ylabel="Bit error rate, uncoded QPSK")
-ax.grid(which="both", alpha=0.3)
-ax.legend()
+for ax, title in ((left, "Following"), (right, "Overtaking")):
+    ax.set(title=title, xlabel="SNR per subcarrier and antenna (dB)")
+    ax.grid(which="both", alpha=0.3)
+    ax.legend()
+left.set_ylabel("Bit error rate, uncoded QPSK")
 figure.savefig("ofdm_error_floor.png", dpi=110)

@@ -102,13 +102,13 @@ class Subdivision {
         }
     }
 
-    // A large part's estimate is far too high, so the total falls as the parts get smaller.
+    // A large part's estimate is far too high, so the total is found anew after each round.
     void refine() {
         for (bool has_changed = true; has_changed;) {
             has_changed = false;
             const double most = largest_share * total();
-            for (std::size_t i = 0; i < parts_.size(); ++i) {
-                while (parts_[i].power > most && parts_[i].number < last_number) {
+            for (std::size_t i = 0, count = parts_.size(); i < count; ++i) {
+                if (parts_[i].power > most && parts_[i].number < last_number) {
                     halve(i);
                     has_changed = true;
                 }

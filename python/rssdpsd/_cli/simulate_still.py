@@ -32,7 +32,9 @@ class StillRun(Run):
         self._bandwidth = rate if recording and args.bandwidth is None else args.bandwidth
         self._method = args.method or "filter"
         self._source = self._source_at(rate)
-        super().__init__(args, rate, shift, args.start or 0.0, recording and recording.length)
+        super().__init__(
+            args, rate, shift, args.start or 0.0, recording.length if recording else None
+        )
         self._source.seek(self.first)
         if isinstance(self._source, WidebandChannel) and not recording:
             self.row_shape = self._source.delays.shape

@@ -1,5 +1,6 @@
 """A scene with tracks and arrays: the checks of both, and warnings when a run outlasts them."""
 
+import functools
 import math
 import reprlib
 import statistics
@@ -132,12 +133,17 @@ class Drive:
                         "the regions along the drive",
                     )
 
-    def gap_if_left_behind(self, time: float) -> float:
-        """The gap to the regions, if it is larger than they are and than the scene has it."""
+    @functools.cached_property
+    def _regions(self) -> tuple[Floats, Floats]:
+        """The lowest and highest corners of their bounding boxes, and their velocities."""
         corners = [np.asarray(region.vertices) for region in self.scene.regions]
         boxes = np.array([(each.min(axis=0), each.max(axis=0)) for each in corners])
+        return boxes, np.array([_velocity(r.speed, r.heading) for r in self.scene.regions])
+
+    def gap_if_left_behind(self, time: float) -> float:
+        """The gap to the regions, if it is larger than they are and than the scene has it."""
+        boxes, motion = self._regions
         size = math.dist(boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0))
-        motion = np.array([_velocity(r.speed, r.heading) for r in self.scene.regions])
 
         def gap(places: list[Floats], at: float) -> float:
             seen = np.array(places)[:, None] - at * motion
