@@ -23,7 +23,7 @@ f += low
 {preparation}
 before = peak()
 result = {call}
-print(peak() - before - result.nbytes)
+print(peak() - before - sum(a.nbytes for a in (result if type(result) is tuple else [result])))
 """
 CASES = {
     "pdf": ("expressway", "", "spectrum.pdf(f)"),
@@ -38,6 +38,16 @@ CASES = {
     "joint_doppler_aoa_pdf": ("expressway", "", "spectrum.joint_doppler_aoa_pdf(f, 2.0)"),
     "ParametricModel.dpsd": ("expressway", "", "model.dpsd(f, model.x0)"),
     "ParametricModel.bin_power": ("expressway", "", "model.bin_power(f, model.x0)"),
+    "a Jacobian with antenna and path loss": (
+        "roadside-unit",
+        "model = ParametricModel(scene, ['rx.speed', 'tx.x'], rtol=1e-4)",
+        "model.bin_power_with_jacobian(f, model.x0)",
+    ),
+    "a Jacobian of 20,000 rows": (
+        "expressway",
+        "rows = np.tile(model.x0, (20_000, 1))",
+        "model.bin_power_with_jacobian(f[::100_000], rows)",
+    ),
 }
 
 

@@ -16,10 +16,9 @@ struct PathRow {
     // or the sum of the ranges, in units of the vehicles' distance.
     Both<Row> x, y;
     Row path;
-    // Found: the weight, each antenna's d(log gain)/d(azimuth), and the logarithm of `path`.
+    // Found: the weight, and each antenna's d(log gain)/d(azimuth).
     Row weight;
     Both<Row> slope;
-    Row log_path;
 
     // Sets `path`.
     [[gnu::always_inline]] void set_ranges(std::size_t k, const PathLoss& loss, Vec tx, Vec rx) {
@@ -27,8 +26,9 @@ struct PathRow {
     }
 
     void weigh(const PathWeight& of, std::size_t count) {
-        for (std::size_t k = 0; k < count; ++k) log_path[k] = logarithm<4>(path[k]);
-        for (std::size_t k = 0; k < count; ++k) weight[k] = -of.loss.exponent * log_path[k];
+        if (of.loss.exponent == 0) return weigh_antennas(of, count);
+        for (std::size_t k = 0; k < count; ++k)
+            weight[k] = -of.loss.exponent * logarithm<4>(path[k]);
         apply_antennas(of, count);
     }
 
@@ -48,7 +48,9 @@ struct PathRow {
                 add_log_gain(of.antenna[i], of.heading[i], i, count);
             }
         }
-        for (std::size_t k = 0; k < count; ++k) weight[k] = exponential<8>(weight[k]);
+        const bool is_even = of.loss.exponent == 0 && !of.has_antennas();
+        for (std::size_t k = 0; k < count; ++k)
+            weight[k] = is_even ? Vec(1) : exponential<8>(weight[k]);
     }
 
     void add_log_gain(const GainTable& table, Point ahead, int i, std::size_t count) {

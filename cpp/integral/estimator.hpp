@@ -16,6 +16,7 @@ struct IntervalRule {
     Vec scale, variation;
     Vec chord, allowance, range_p, range_q;  // only for the distribution
     double most_variation;
+    bool is_grazing;    // some interval is short, and its two rays are almost in line
     std::size_t level;  // in GaussOrders::orders
     std::array<Vec, GaussOrders::most_nodes> root;
 };
@@ -56,7 +57,8 @@ class Estimator {
         if constexpr (is_density) {
             // Far bearings can be off by 1e-13, a tenth of rtol for an interval this short.
             const Mask is_short = abs(interval.end) * gauss_.rtol < 1e-12;
-            if (any(open & is_short & (from.sin_bistatic < 0.02))) [[unlikely]]
+            chosen.is_grazing = any(open & is_short & (from.sin_bistatic < 0.02));
+            if (chosen.is_grazing) [[unlikely]]
                 interval.match_bistatic_angle(to.sin_bistatic);
         } else {
             const Vec dx = to.x - from.x, dy = to.y - from.y;

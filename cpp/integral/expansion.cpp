@@ -256,7 +256,11 @@ class AdaptiveChebyshev {
         const bool is_implausible = !(std::abs(panel.power) <= 2 * (known_.value + known_.error));
         const double noise = is_implausible ? infinity : trial.noise;
         if (noise > noisiest_) noisiest_ = noise, least_certain = panel.map;
-        if (is_implausible) return;
+        if (is_implausible) {
+            // The density there is then integrated afresh.
+            if (is_local_) expansion_.panels.push_back({panel.map, 1, {}, infinity, 0});
+            return;
+        }
         error_estimate += trial.error_estimate + (is_enough ? 0 : 0.1 * panel.error + hidden);
         found += panel.power;
         if (panel.power == 0) return;

@@ -90,6 +90,13 @@ class Quadrature {
             sum = refine(table_.get(pairing.from), table_.get(pairing.to), chosen, 0);
             record_error_estimate(chosen.open);
         }
+        if (is_density && chosen.is_grazing) [[unlikely]] {
+            // Beside the sight line nothing mends the rounding of a short interval's two bearings.
+            const Mask is_between = (chosen.interval.bistatic.cos > 0.999999) & chosen.open;
+            error_estimate_ +=
+                select(is_between, abs(sum) * 5e-16 / (abs(chosen.interval.end) + 5e-16), Vec(0));
+            record_error_estimate(chosen.open);
+        }
         if (General && level_terms_ != nullptr) return;
         add_to(&accumulator_.value[pairing.index], chosen.open, cell_.density * sum);
     }

@@ -38,8 +38,8 @@ void for_each_power(AnyMesh& mesh, Use use) {
 Patches::Patches(const Partition& partition, std::span<const Surface> surfaces,
                  std::span<const Facet> facets, double rtol, double least_power)
     : scene_(partition, surfaces), rtol_(std::max(rtol, tightest)) {
-    // The tails then hold a thousandth of the tolerance.
-    mesh_.reach = std::min(std::sqrt(-2 * std::log(0.01 * rtol)), 6.5);
+    // The tails then hold about a thirtieth of the tolerance.
+    mesh_.reach = std::min(std::sqrt(-2 * std::log(0.3 * rtol)), 6.5);
     std::vector<Patch> first;
     for (const Facet& facet : facets) cover(facet, scene_, partition.window(), rtol_, first);
     dispatch([&](auto set) {
@@ -58,11 +58,14 @@ std::vector<double> Patches::power_of_surfaces() const {
 void Patches::set_power_of_surfaces(std::span<const double> powers) {
     std::vector<double> scales = power_of_surfaces();
     mesh_.power = 0;
+    double missed = 0;
     for (std::size_t i = 0; i < scales.size(); ++i) {
-        (scales[i] > 0 ? mesh_.power : mesh_.error) += powers[i];
+        missed += std::abs(powers[i] - scales[i]);
+        if (scales[i] > 0) mesh_.power += powers[i];
         scales[i] = scales[i] > 0 ? powers[i] / scales[i] : 0;
         scene_.surfaces[i].density *= scales[i];
     }
+    mesh_.error = std::max(mesh_.error, missed);
     for_each_power(mesh_, [&](std::uint32_t surface, double& power) { power *= scales[surface]; });
 }
 

@@ -66,7 +66,8 @@ struct NodeRates {
             const auto& [value, origin, gradient] = own.log_density;
             return value + gradient.x * (nodes.x[k] - origin.x) +
                    gradient.y * (nodes.y[k] - origin.y) - own.turn[0] * paths.slope[0][k] -
-                   own.turn[1] * paths.slope[1][k] - own.exponent * paths.log_path[k];
+                   own.turn[1] * paths.slope[1][k] -
+                   (own.exponent == 0 ? Vec(0) : own.exponent * logarithm<4>(paths.path[k]));
         });
         fill(shift, rate.changes_shifts(),
              [&, way = rate.shift](std::size_t k) { return along(way, k); });

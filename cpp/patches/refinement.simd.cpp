@@ -238,7 +238,11 @@ class Refinement {
                 made_ += static_cast<std::size_t>(counts[0] * counts[1]) - 1;
                 return patch.append_parts(counts, next_);
             }
-            const double error = std::min(found.error[lane], 1.0) * power;
+            // Beside a vehicle the power within r grows as r^(2 - exponent), mostly unseen by the
+            // nodes.
+            const PathLoss& loss = scene_.weight.loss;
+            const double at_vehicle = loss.summed ? 1 : 10 / std::max(2 - loss.exponent, 0.01);
+            const double error = (found.error[lane] < 1 ? found.error[lane] : at_vehicle) * power;
             mesh_.error += error / root_allowed_ * error;
         }
         mesh_.power += power;

@@ -101,3 +101,10 @@ def anywhere(rng, *, extended=False):
     return replace(
         with_antennas(plain), regions=regions, path_loss=PathLoss(rng.uniform(0, 4), "sum")
     )
+
+
+def with_tables(base, phase=0.0):
+    """Both vehicles with a smooth pattern in steps of five degrees, as a measured table has."""
+    angle = np.radians(np.arange(0, 360, 5))
+    tables = (Antenna(angle, 4 * np.cos(angle) + 2 * np.cos(3 * angle + phase + i)) for i in (0, 2))
+    return with_antennas(base, *tables)
