@@ -15,6 +15,8 @@ constexpr std::size_t regions_per_task = 32;
 // than this, or if a pattern has finer detail than this angle in radians.
 constexpr std::size_t fewest_knots_for_patches = 16;
 constexpr double finest_for_patches = 0.03;
+// The share of power that the docs promise for a spread of speeds, at any tighter rtol.
+constexpr double promised_with_a_spread = 1e-4;
 
 bool are_patches_quicker(const Scene& scene) {
     if (scene.tx.antenna.angle.size() + scene.rx.antenna.angle.size() < fewest_knots_for_patches)
@@ -265,9 +267,13 @@ const Power& Scattering::power(Behaviour behaviour) const {
     return powers_[index_of(behaviour)].get([&] {
         if (!uses_patches(behaviour)) return exact_power(behaviour);
         const Patches& own = patches(behaviour);
-        // Patches promise no more than their own tolerance.
-        const double power = own.mesh().power, error = own.mesh().error;
-        return Power{power, error > own.rtol() * std::max(power, whole_power_) ? error : 0};
+        // Patches promise no more than their own tolerance, of all the power.
+        const bool is_spread = behaviour == Behaviour::spread;
+        const double promised = std::max(own.rtol(), is_spread ? promised_with_a_spread : 0);
+        const double others = is_spread ? power(Behaviour::steady).value : 0;
+        const Mesh& mesh = own.mesh();
+        const bool is_short = mesh.error > promised * std::max(mesh.power + others, whole_power_);
+        return Power{mesh.power, is_short ? mesh.error : 0};
     });
 }
 
