@@ -1,6 +1,5 @@
 """`fit_many`: its arguments, and what an earlier run leaves to do."""
 
-import reprlib
 import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -18,7 +17,7 @@ from rssdpsd._campaign.reading import Measured
 from rssdpsd._campaign.rows import Row, column_names
 from rssdpsd._campaign.settings import Settings, digest
 from rssdpsd._campaign.table import Columns, Key, Table, open_table
-from rssdpsd._campaign.workers import run_tasks
+from rssdpsd._campaign.workers import checked_executor, run_tasks
 from rssdpsd._io.files_read import check_not_input, files_read
 from rssdpsd._io.text import PathLike, as_path
 from rssdpsd._scene.scene import Scene, check_scene
@@ -120,11 +119,7 @@ def _drive_log(
 def _where(executor: object, workers: object) -> Executor | int | None:
     if executor is None:
         return None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS)
-    if not isinstance(executor, Executor):
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor, not {reprlib.repr(executor)}; "
-            "for a Dask client, give client.get_executor()"
-        )
+    executor = checked_executor(executor)
     if workers is not None:
         raise ValueError("workers counts local processes, so it does not go with an executor")
     return executor

@@ -2,12 +2,8 @@
 
 import contextlib
 import csv
-import errno
-import io
 import math
-import os
 import re
-import tempfile
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -17,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rssdpsd._campaign import resaved
+from rssdpsd._campaign.journal import append, csv_line, locked, open_journal
 from rssdpsd._campaign.rows import TEXT_COLUMNS, VERDICTS, Row
-from rssdpsd._io.errors import printable
-from rssdpsd._io.output import atomic_path, check_output, inert_cell
-from rssdpsd._io.text import is_stream
+from rssdpsd._io.output import atomic_path, inert_cell
 
 VERSION = "v2"
 Columns = dict[str, NDArray[Any]]
@@ -50,13 +45,7 @@ def _start_of(path: Path) -> bytes:
 @contextlib.contextmanager
 def open_table(path: Path | None, names: list[str], marks: Mapping[str, str]) -> Iterator["Table"]:
     """The table in a file, or in a temporary one. ``marks`` has a digest for each setting."""
-    if path is not None and is_stream(check_output(path, (".csv",))):
-        raise ValueError(f"{path} must be an ordinary file, from which a run can resume")
-    with (
-        tempfile.TemporaryFile() if path is None else path.open("a+b") as file,
-        contextlib.ExitStack() as files,
-    ):
-        files.enter_context(_locked(file, path))
+    with open_journal(path) as file, contextlib.ExitStack() as files:
         start = _start_of(path) if path else b""
         if path is None or not (resaved.is_resaved(start) or _END_OF_HEADING_1.search(start)):
             table = Table(path, file, names, marks)
@@ -64,11 +53,11 @@ def open_table(path: Path | None, names: list[str], marks: Mapping[str, str]) ->
             # The file is replaced only once its rows are known to belong to this run.
             with atomic_path(path) as draft:
                 copy = files.enter_context(draft.open("a+b"))
-                files.enter_context(_locked(copy, path))
+                files.enter_context(locked(copy, path))
                 file.seek(0)
                 is_own = not resaved.is_resaved(start)
                 copy.writelines(
-                    _migrated(file if is_own else map(_line, resaved.rows(file.read())))
+                    _migrated(file if is_own else map(csv_line, resaved.rows(file.read())))
                 )
                 copy.flush()
                 table = Table(path, copy, names, marks)
@@ -84,24 +73,6 @@ def _migrated(lines: Iterable[bytes]) -> Iterator[bytes]:
         yield _END_OF_ROW_1.sub(rb",\1,v2-", line) if is_first else line
 
 
-@contextlib.contextmanager
-def _locked(file: IO[bytes], path: Path | None) -> Iterator[None]:
-    import fcntl
-
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise OSError(errno.EBUSY, "Another run is writing this table", str(path)) from None
-    except OSError:
-        pass  # Some network file systems have no locks.
-    try:
-        yield
-    finally:
-        # A forked worker would otherwise keep the lock.
-        with contextlib.suppress(OSError):
-            fcntl.flock(file, fcntl.LOCK_UN)
-
-
 class Table:
     """Only the rows' places in the file are in memory. A key's last row is its true one."""
 
@@ -115,13 +86,13 @@ class Table:
         # This drops a row that was cut short, or a table that had only errors.
         file.truncate(self._end)
         if not self._end:
-            self._write(_line(names))
+            self._write(csv_line(names))
 
     def _scan(self) -> int:
         """Index the rows of an earlier run, and return where the last whole one ends."""
         self._file.seek(0)
         heading = self._file.readline(1 << 24)
-        if _line(self._names).startswith(heading) and not heading.endswith(b"\n"):
+        if csv_line(self._names).startswith(heading) and not heading.endswith(b"\n"):
             return 0
         if not heading.startswith(_START):
             if resaved.heading_in(heading):
@@ -176,7 +147,7 @@ class Table:
 
     def append(self, row: Row) -> None:
         row, offset = {"error": "", **row, "settings": self._settings}, self._end
-        self._write(_line(row.get(name, "") for name in self._names))
+        self._write(csv_line(row.get(name, "") for name in self._names))
         self._index(row, offset)
 
     def set_source(self, key: Key, source: str) -> None:
@@ -184,16 +155,7 @@ class Table:
         self.append(_parsed(self._names, line) | {"source": source})
 
     def _write(self, line: bytes) -> None:
-        """All of a line or, on a full disk, none. Nothing is buffered, so a kill loses nothing."""
-        descriptor, written = self._file.fileno(), 0
-        try:
-            while written < len(line):
-                written += os.pwrite(descriptor, line[written:], self._end + written)
-        except OSError as error:
-            os.ftruncate(descriptor, self._end)
-            place = str(self._path or tempfile.gettempdir())
-            raise OSError(error.errno, error.strerror, place) from None
-        self._end += written
+        self._end = append(self._file, self._end, line, self._path)
 
     def _lines(self, keys: Iterable[Key]) -> Iterator[bytes]:
         # A reader of its own has no stale buffer.
@@ -206,7 +168,7 @@ class Table:
         """Leave just these rows in the file, in this order. No more can be added after that."""
         if self._path is not None:
             with atomic_path(self._path) as draft, draft.open("wb") as file:
-                file.write(_line(self._names))
+                file.write(csv_line(self._names))
                 file.writelines(line.rstrip() + b"\n" for line in self._lines(keys))
 
     def columns(self, keys: Iterable[Key]) -> Columns:
@@ -220,18 +182,6 @@ class Table:
                 shared = texts.setdefault(value, value) if isinstance(value, str) else value
                 stores[name].append(shared)
         return {name: np.array(stores.pop(name), kinds.get(name, float)) for name in self._names}
-
-
-def _line(values: Iterable[object]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(map(_cell, values))
-    return text.getvalue().encode()
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, str):  # A row is one line, whatever a file is called.
-        return inert_cell(printable(value).strip())
-    return "" if isinstance(value, float) and math.isnan(value) else value
 
 
 def _cells(line: bytes) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._campaign.cluster import cluster_executor
 from rssdpsd._campaign.inputs import files_in
+from rssdpsd._campaign.journal import journal_for
 from rssdpsd._campaign.rows import TEXT_COLUMNS, is_trusted
 from rssdpsd._campaign.table import Columns, is_table
 from rssdpsd._cli import flags, show
@@ -25,9 +26,7 @@ _MOST_ERRORS_SHOWN, _MOST_ROWS_SHOWN = 5, 20
 def run(args: argparse.Namespace, scene: Scene, read: dict[str, Any], fit: dict[str, Any]) -> None:
     if args.save_scene:
         raise ValueError("--save-scene takes one measurement; a campaign's table has every road")
-    table = args.output
-    if table is not None and table.suffix.lower() != ".csv":
-        table = table.with_name(table.name + ".csv")  # Only CSV can grow a row at a time.
+    table = args.output and journal_for(args.output)
     files = _files(args, table)
     outputs = dict.fromkeys([args.output, table])
     flags.protect_inputs([*files, args.scene, args.log, args.line_shape], *outputs, args.plot)
