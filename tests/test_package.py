@@ -30,6 +30,7 @@ PYTHON_LAYERS = [
     ("_spectrum_files", "_logs"),
     ("_recordings",),
     ("_campaign",),
+    ("_links",),
     ("plot",),
     ("_cli", "_public"),
     ("__init__", "__main__"),

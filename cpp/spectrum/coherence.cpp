@@ -8,8 +8,8 @@ namespace {
 
 using Complex = std::complex<double>;
 
-// A sum over patches costs about as much as the ACF of a scene with so many vertices.
-constexpr std::size_t work_of_patches = 2000;
+// One frequency costs about as much as the ACF of a scene with so many vertices.
+constexpr std::size_t work_of_a_frequency = 2000;
 
 std::vector<Line> lines_of(const Scattering& scattering, bool with_los) {
     const Totals totals = scattering.totals_for_lines();
@@ -22,7 +22,7 @@ std::vector<Line> lines_of(const Scattering& scattering, bool with_los) {
 Fall coherence_time(const Scattering& scattering, double level, bool with_los) {
     std::map<double, double> lines;
     for (const Line& line : lines_of(scattering, with_los)) lines[line.frequency] += line.power;
-    std::size_t vertices = scattering.link() ? work_of_patches : 0;
+    std::size_t vertices = scattering.link() ? work_of_transform(scattering) + lines.size() : 0;
     for (const Region& region : scattering.scene().regions) vertices += region.vertices.size();
     const Correlation over_time = [&](std::span<const double> lags, std::span<Complex> out) {
         autocorrelation(scattering, lags, with_los, out);
@@ -45,8 +45,9 @@ std::pair<Fall, double> coherence_bandwidth(const Scattering& scattering, double
         error = std::max(error, correlation(scattering, separations, with_los, out));
     };
     const double spread = std::sqrt(excess_moments(scattering, with_los).variance) / speed_of_light;
-    const Fall fall = first_fall(over_frequency, lines, spread, level,
-                                 std::max(scattering.rtol(), Patches::tightest), work_of_patches);
+    const Fall fall =
+        first_fall(over_frequency, lines, spread, level,
+                   std::max(scattering.rtol(), Patches::tightest), work_of_a_frequency);
     return {fall, error};
 }
 

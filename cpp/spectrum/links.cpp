@@ -13,6 +13,10 @@
 namespace rssdpsd {
 namespace {
 
+// In metres. After a vehicle has gone so far its paths are others, so a doubt about the
+// correlation at longer lags does not matter.
+constexpr double longest_steady_way = 10;
+
 // The view from one place. It is made for its first link, and freed after its last.
 class SharedView {
   public:
@@ -52,10 +56,13 @@ void describe(const Scattering& scattering, LinkStatistics& row) {
     row.rms_doppler = std::sqrt(shift.variance);
     row.rms_delay_spread = std::sqrt(excess_moments(scattering, true).variance) / speed_of_light;
     row.coherence_time = fall.lag;
-    if (totals.error <= scattering.rtol() && fall.doubt_from == HUGE_VAL) return;
+    const Scene& scene = scattering.scene();
+    const double speed = std::max(scene.tx.motion.speed, scene.rx.motion.speed);
+    const bool may_be_shorter = fall.doubt_from * speed < longest_steady_way;
+    if (totals.error <= scattering.rtol() && !may_be_shorter) return;
     std::ostringstream doubt;
     doubt.precision(3);
-    if (fall.doubt_from < HUGE_VAL) {
+    if (may_be_shorter) {
         doubt << "inexact: the coherence time may be as short as " << fall.doubt_from << " s";
     } else {
         doubt << "inexact: the relative error may reach " << totals.error;

@@ -59,18 +59,6 @@ void add_transform(const Scattering& scattering, std::span<const double> lags,
         sums[i] += dispatch([&](auto set) { return PanelSums<set()>::transform(panels, lags[i]); });
 }
 
-// About how many panels and patches the transform of one lag visits.
-std::size_t work_of_transform(const Scattering& scattering) {
-    std::size_t work =
-        scattering.uses_patches(Behaviour::steady) ? 1 : 1 + scattering.expansion().panels.size();
-    for (const Behaviour behaviour : moving) {
-        if (!scattering.uses_patches(behaviour)) continue;
-        const Mesh& mesh = scattering.patches(behaviour).mesh();
-        work += (mesh.trapezoids.shapes.size() + mesh.gaussians.shapes.size()) / 8;
-    }
-    return work;
-}
-
 // The Illinois method, with the distribution below the share at `low` and not below it at `high`.
 struct Search {
     double* result;
@@ -191,6 +179,17 @@ void quantiles(const Scattering& scattering, std::span<double> shares) {
             open.resize(kept);
         }
     });
+}
+
+std::size_t work_of_transform(const Scattering& scattering) {
+    std::size_t work =
+        scattering.uses_patches(Behaviour::steady) ? 1 : 1 + scattering.expansion().panels.size();
+    for (const Behaviour behaviour : moving) {
+        if (!scattering.uses_patches(behaviour)) continue;
+        const Mesh& mesh = scattering.patches(behaviour).mesh();
+        work += (mesh.trapezoids.shapes.size() + mesh.gaussians.shapes.size()) / 8;
+    }
+    return work;
 }
 
 void autocorrelation(const Scattering& scattering, std::span<const double> lags, bool with_los,

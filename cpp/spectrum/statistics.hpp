@@ -19,6 +19,9 @@ Moments excess_moments(const Scattering& scattering, bool with_los);
 // distribution reaches it.
 void quantiles(const Scattering& scattering, std::span<double> shares);
 
+// About how many panels and patches the autocorrelation visits for one lag.
+std::size_t work_of_transform(const Scattering& scattering);
+
 // The mean of exp(2 pi i F lag).
 void autocorrelation(const Scattering& scattering, std::span<const double> lags, bool with_los,
                      std::span<std::complex<double>> out);

@@ -6,6 +6,7 @@ from rssdpsd._campaign.campaign import fit_many
 from rssdpsd._fitting import FitResult, fit
 from rssdpsd._fitting.sounder.fit import fit_delay_doppler
 from rssdpsd._fitting.sounder.measured import MeasuredDelayDoppler
+from rssdpsd._links.links import link_statistics
 from rssdpsd._logs.tracks import read_tracks
 from rssdpsd._recordings.delay_doppler import estimate_delay_doppler
 from rssdpsd._recordings.welch import estimate_spectrum
@@ -53,6 +54,7 @@ __all__ = [
     "fit_many",
     "get_threads",
     "histogram",
+    "link_statistics",
     "plot",
     "read_spectrum",
     "read_tracks",

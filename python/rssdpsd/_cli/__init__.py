@@ -12,6 +12,7 @@ COMMANDS = [
     "fit",
     "validate",
     "simulate",
+    "links",
 ]
 
 

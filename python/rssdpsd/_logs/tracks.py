@@ -93,6 +93,7 @@ def read_tracks(
                 if through:  # SUMO's angle is from the north of its grid already.
                     states = projected(through, states, turn=not fixes.is_simulated)
                 tracks[name] = _track(replace(fixes, states=states))
+                vars(tracks[name]).update(_has_own_origin=fixes.in_degrees and city is None)
     _warn_of_gaps(tracks)
     return tracks
 

@@ -48,6 +48,8 @@ class Track(ReadOnlyArrays):
     heading: Floats | None = None
     # The start and end of each span about which the track's file said nothing.
     _gaps = np.empty((0, 2))
+    # Whether it was read in degrees with no city, so that its metres are on no map.
+    _has_own_origin = False
 
     def __init__(
         self,

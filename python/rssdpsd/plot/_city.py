@@ -41,7 +41,7 @@ def draw_link(ax: "Axes", scene: Scene, city: City) -> Floats:
     points = np.vstack(framed)
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     half = np.maximum(0.6 * np.ptp(points, axis=0), 0.45 * np.ptp(points, axis=0).max()) + 5
-    _draw_buildings(ax, city, middle - half, middle + half)
+    draw_buildings(ax, city, middle - half, middle + half)
     _draw_walls(ax, strips[power > 0], power[power > 0])
     for corners, share in paths:
         if len(corners) == 2:
@@ -50,11 +50,16 @@ def draw_link(ax: "Axes", scene: Scene, city: City) -> Floats:
             strength = 1 - math.log(share) / math.log(_WEAKEST_DRAWN)
             width, alpha = 0.3 + 0.9 * strength, min(0.3 + 0.7 * strength, 1)
             ax.plot(*corners.T, color=GREEN, lw=width, alpha=alpha, label="Mirror paths")
-    low, high = middle - half, middle + half
+    frame_map(ax, city, middle - half, middle + half)
+    return np.asarray(2 * half)
+
+
+def frame_map(ax: "Axes", city: City, low: Floats, high: Floats) -> None:
+    """Set the limits and labels, and credit the map."""
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)")
     ax.set_aspect("equal")
     ax.ticklabel_format(style="plain", useOffset=False)
-    if abs(middle[0]) >= 1e4:
+    if abs(low[0] + high[0]) / 2 >= 1e4:
         ax.locator_params(axis="x", nbins=4)
     if city.attribution:
         box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
@@ -62,10 +67,9 @@ def draw_link(ax: "Axes", scene: Scene, city: City) -> Floats:
         ax.text(
             0.99, 0.01, credit, transform=ax.transAxes, ha="right", va="bottom", size=6, bbox=box
         )
-    return np.asarray(2 * half)
 
 
-def _draw_buildings(ax: "Axes", city: City, low: Floats, high: Floats) -> None:
+def draw_buildings(ax: "Axes", city: City, low: Floats, high: Floats) -> None:
     """Those in and around the frame, so that it can be widened."""
     from matplotlib.collections import PathCollection
     from matplotlib.path import Path

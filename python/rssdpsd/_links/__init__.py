@@ -1,0 +1,1 @@
+"""Every link of a traffic trace: instants → pairs → batches → rows → a table."""
