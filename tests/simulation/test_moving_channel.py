@@ -288,6 +288,18 @@ def test_a_run_beyond_a_track_or_the_regions_is_named_once():
         gain(channel, [-9, 99])
 
 
+def test_a_gap_in_a_track_is_named_where_it_is_crossed(tmp_path):
+    rows = [f"{t},{t / 10},0" for t in [*range(20), *range(220, 240)]]
+    (tmp_path / "car.csv").write_text("\n".join(["time,x,y", *rows]))
+    with pytest.warns(UserWarning, match="gap"):
+        [track] = rssdpsd.read_tracks(tmp_path / "car.csv").values()
+    channel = Channel(RURAL, 1e3, tx_track=track)
+    with warnings.catch_warnings(action="error"):
+        gain(channel, [3, 19])
+    with pytest.warns(AccuracyWarning, match="no rows from 19 to 220 s"):
+        gain(channel, [100])
+
+
 @pytest.mark.parametrize(
     ("call", "error", "text"),
     [
