@@ -1,4 +1,4 @@
-"""Every link of generated traffic. RSSDPSD_BENCH_LINKS sets the long run's count of links."""
+"""Every link of generated traffic. RSSDPSD_BENCH_LINKS sets the size of the long run."""
 
 import os
 import subprocess
@@ -12,7 +12,7 @@ from traffic import drive, fcd
 
 from rssdpsd import City, ParametricModel, Scene, Spectrum, link_statistics, read_tracks
 
-LINKS_AN_INSTANT = 1000  # about
+LINKS_AN_INSTANT = 1000  # or somewhat more
 PROGRAM = """
 import re, sys, time
 from rssdpsd._cli import main

@@ -107,10 +107,18 @@ def test_tables_name_their_vehicles_in_several_ways(read, text, names):
     assert tracks[names[0]].at(0.5).speed == pytest.approx(9)
 
 
-def test_exact_places_are_not_smoothed(read):
-    time = np.arange(60) / 2
-    place = 20 * np.exp(0.3j * time)
-    track = read(table("time,x,y", time, place.real, place.imag))["drive"]
+@pytest.mark.parametrize(
+    ("step", "place"),
+    [
+        (0.5, 20 * np.exp(0.15j * np.arange(60))),
+        (1, np.cumsum([10] * 10 + [10j] * 10)),
+        (1, np.cumsum([10] * 7 + [0] * 6 + [10] * 7)),
+        (10, 100 * np.arange(9) + 10j * np.array([0, 6, -2, 9, 0, 1, 10, -5, 0])),
+    ],
+    ids=["circle", "corner", "sudden stop", "waypoints"],
+)
+def test_exact_places_are_not_smoothed(read, step, place):
+    track = read(table("time,x,y", step * np.arange(place.size), place.real, place.imag))["drive"]
     assert_allclose(track.x + 1j * track.y, place, atol=1e-4)
 
 
@@ -191,6 +199,8 @@ def test_tracks_through_the_buildings_are_suspect(read):
         ("time,speed\n0,1", "headed 'x' and 'y'"),
         ("x,y\n0,1", "headed 'time'"),
         ("time,x,y\n0,1,1\n0,2,2", "in two places at 0 s"),
+        ("time,x,y,speed\n0,1,1,1\n1,2 or 3,2,1", "line 3"),
+        ('<?xml version="1.0"?><!-- a -->\n<routes>', "<routes>.*--fcd-output"),
         (fcd({0: {}}), "no vehicle"),
         (fcd({1: {}, 0: {}}), "must ascend"),
         (fcd({"noon": {}}), "not a number of seconds"),

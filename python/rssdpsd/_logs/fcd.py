@@ -14,6 +14,7 @@ from rssdpsd._io.text import decoded, is_stream
 from rssdpsd._io.xml_files import unpacked_blocks, xml_elements
 from rssdpsd._logs.motion import from_compass
 
+_OTHER_ROOTS = r"\A\s*(?:<\?[^>]*>\s*)?<(additional|routes|net|netstate|tripinfos|osm)[\s>]"
 _ATTRIBUTES = ("x", "y", "speed", "angle")
 # In so many rows a vehicle has surely moved, which tells metres from degrees.
 _ROWS_TO_TELL_UNITS = 100_000
@@ -32,7 +33,12 @@ class Instant(NamedTuple):
 
 def is_fcd(path: Path) -> bool:
     """A pipe is not looked into, as that would use it up."""
-    return not is_stream(path) and bool(re.search(r"<(?:fcd-export|timestep)\b", _head(path)))
+    head = "" if is_stream(path) else _head(path)
+    if other := re.search(_OTHER_ROOTS, re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", head)):
+        raise ValueError(
+            f"it holds <{other[1]}>, and not the vehicles' positions; run SUMO with --fcd-output"
+        )
+    return bool(re.search(r"<(?:fcd-export|timestep)\b", head))
 
 
 def _head(path: Path) -> str:

@@ -27,3 +27,5 @@ class Log:
     labels: dict[str, str] = field(default_factory=dict)
     bare_speeds: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()
+    # Why columns of positions or headings were left out.
+    faults: tuple[str, ...] = ()

@@ -28,8 +28,8 @@ _LEAST_SECONDS, _LEAST_SECONDS_WITH_SPEEDS = 0.5, 10.0
 _FEWEST_STEPS, _MOST_STEPS, _MOST_STEPS_WITH_SPEEDS = 0.05, 60.0, 3000.0
 _FEWEST_FIXES = 8
 _WAY_TO_COMPARE = 50.0  # metres
-# In metres. Less jitter than this is rounding, and hides no stop.
-_NEGLIGIBLE_JITTER = 0.02
+# In metres. Less jitter is rounding, and hides no stop. More is no receiver's.
+_NEGLIGIBLE_JITTER, _MOST_JITTER = 0.02, 12.0
 
 
 def smoothed(time: Floats, states: Floats, *, is_gps: bool) -> Floats:
@@ -135,6 +135,10 @@ def _without_jitter(
     bands = np.zeros((width, count))
     for k in range(min(width, count)):
         bands[k, : count - k] = np.sum(weights[: count - k, k:] * weights[k:, : width - k], axis=1)
+    # Jitter shows in most differences. Corners show in few, and sparse waypoints are too far off.
+    sizes = (np.hypot(*misfit.T) / np.sqrt(bands[0]))[np.ptp(windows, axis=2).any(axis=1)]
+    usual = float(np.median(sizes)) if sizes.size else 0.0
+    most_jitter = 3 * usual if usual < _MOST_JITTER else 0.0
     best = math.inf, np.zeros((count, 2)), 0.0, 1.0
     for steps in np.geomspace(np.clip(least, _FEWEST_STEPS, most), most, 24).tolist():
         matrix = np.vstack((bands[0] + variance(steps), bands[1:]))
@@ -145,7 +149,7 @@ def _without_jitter(
         solution = cho_solve_banded((factor, True), misfit)
         square = max(float(np.mean(misfit * solution)), 1e-300)
         cost = count * math.log(square) + 2 * float(np.log(factor[0]).sum())
-        if cost < best[0]:
+        if best[0] == math.inf or (cost < best[0] and square <= most_jitter**2):
             best = cost, solution, math.sqrt(square), steps
     found = places.copy()
     for k in range(width):

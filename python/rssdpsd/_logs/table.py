@@ -55,7 +55,7 @@ def read(text: str) -> Log:
     used = _chosen(records, places)
     names = {name: records.cells(i) for name, i in used.items() if name in _TEXTS}
     used.pop("id", None)  # It may as well number the rows, so it still counts as unused.
-    columns, clock = {}, None
+    columns, clock, faults = {}, None, []
     if "time" in used:
         columns["time"], clock = _times(records, used["time"], used.get("date"))
     elif "segment" not in used and re.search("(?i)time|utc", " ".join(records.labels)):
@@ -63,10 +63,11 @@ def read(text: str) -> Log:
     for name in [name for name in used if name not in _NO_NUMBERS]:
         try:
             columns[name] = _column(records, name, used)
-        except ValueError:
+        except ValueError as fault:
             # A log of speeds is of use even if its positions cannot be read.
             if kind_of(name) in ("speed", "distance", "segment") or not has_speeds(used):
                 raise
+            faults.append(str(fault))
             del used[name]
     twins = _twins(records, places, used, columns)
     if "fix" in used:
@@ -84,6 +85,7 @@ def read(text: str) -> Log:
         {name: records.labels[i] for name, i in used.items()},
         tuple(n for n in speeds if not (_unit(records, n, used) or records.cell_unit(used[n]))),
         tuple(label for label in unused if not is_harmless(label)),
+        tuple(faults),
     )
 
 

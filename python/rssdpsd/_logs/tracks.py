@@ -128,6 +128,8 @@ def _of_fcd(path: Path) -> Iterator[_Fixes]:
 
 def _of_log(path: Path, log: Log) -> Iterator[_Fixes]:
     columns = log.columns
+    if log.faults:
+        raise ValueError(log.faults[0])
     if "time" not in columns:
         raise ValueError("a track needs a column headed 'time'")
     time, nothing = columns["time"], np.full(columns["time"].size, np.nan)

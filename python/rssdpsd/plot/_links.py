@@ -29,6 +29,7 @@ def link_maps(means: Mapping[str, Floats], cell: float, city: City, figure: "Fig
     middle = (framed.min(axis=0) + framed.max(axis=0)) / 2
     extent = np.ptp(framed, axis=0)
     half = np.maximum(0.53 * extent, 0.35 * extent.max()) + 3 * cell
+    figure.set_layout_engine("compressed")
     figure.set_size_inches(*2 * (_PANEL * half / half.max() + _MARGINS))
     side = max(72 * _PANEL * cell / (2 * half.max()), 2.5)  # in points
     for ax, (name, (label, scale)) in zip(figure.subplots(2, 2).flat, _PANELS.items(), strict=True):
@@ -37,7 +38,7 @@ def link_maps(means: Mapping[str, Floats], cell: float, city: City, figure: "Fig
         if name == "line_of_sight":
             dots.set_clim(0, 100)
         frame_map(ax, city, middle - half, middle + half)
-        figure.colorbar(dots, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
+        figure.colorbar(dots, ax=ax, aspect=30, pad=0.02)
         ax.set_title(label, size="medium")
     figure.suptitle(f"Means over the links of the vehicles in each square of {cell:g} m")
     return figure
