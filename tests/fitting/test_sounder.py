@@ -128,7 +128,7 @@ def test_wrong_scenes_and_wrong_data_are_doubted(channel, data):
     hasty = replace(ROAD, tx=replace(ROAD.tx, speed=25), rx=replace(ROAD.rx, speed=17.5))
     assert "Speeds 0.8" in doubts(data, hasty)["speeds"].replace("0.799", "0.8")
     assert "misfit" in doubts(data, **{"regions[0].y_min": 7})
-    assert "delay_coverage" in doubts(estimate(as_taps(channel)[:, :22], delay_step=STEP))
+    assert [*doubts(estimate(as_taps(channel)[:, :20], delay_step=STEP))] == ["delay_coverage"]
     assert "fftshift" in doubts(estimate(np.fft.fftshift(channel, 1)))["delay_resolution"]
     noise = np.random.default_rng(0).normal(size=(512, 32, 2)) @ [1, 1j]
     assert "noise" in doubts(estimate(noise))

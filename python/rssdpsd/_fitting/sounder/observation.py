@@ -8,7 +8,6 @@ import numpy as np
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.bins import Levels
 from rssdpsd._fitting.noise import Noise
 from rssdpsd._fitting.observation import (
@@ -20,12 +19,11 @@ from rssdpsd._fitting.observation import (
     grid_reach,
 )
 from rssdpsd._fitting.residuals import Misfit, misfit, relative_residuals
-from rssdpsd._fitting.sounder import speckle
-from rssdpsd._fitting.sounder.cells import Cells, Grid, delay_grid, shift_grid
+from rssdpsd._fitting.sounder.cells import Cells, delay_grid, shift_grid
 from rssdpsd._fitting.sounder.measured import HALF_POWER_WIDTH
+from rssdpsd._fitting.sounder.speckle import Speckle, smooth_variance
 from rssdpsd._fitting.sounder.survey import DYNAMIC_RANGE, Survey
 from rssdpsd._fitting.space import GAIN, K_FACTOR, OFFSET, RESOLUTION, SCALE, Space
-from rssdpsd._spectrum import Spectrum
 
 _NO_POINTS = np.empty(0)
 # Steps of the model's grid to a cell's standard deviation: this times the root of the fineness.
@@ -33,8 +31,6 @@ _DENSITY, _MOST_DENSITY = 0.6, 3.0
 # This share of the scattered power's typical level is added to data and model. Far below it there
 # are only the windows' skirts, which repeat their ridge's noise and magnify any error in its place.
 _PEDESTAL = 3e-3
-# The relative error that a sounder's filter and oscillators may leave in the line of sight's cells.
-_LINE_ERROR = 0.06
 # How many neighbouring cells count as one independent one. A smooth map has 3.1.
 _DEPENDENCE = 4.0
 
@@ -166,7 +162,7 @@ class SounderObservation(ObservationModel):
 
     def _weighed(self, layout: _Layout) -> Levels:
         (delay, shift), psd = self._cells[layout], self.survey.psd
-        variance = np.outer(delay.quietness, shift.quietness).ravel() / self._averages
+        variance = smooth_variance(delay, shift, self._averages)
         if self.weighed_at is not None:
             space, x = self.weighed_at
             native = self._native(space, x, DECIDING, delay, shift)
@@ -174,10 +170,7 @@ class SounderObservation(ObservationModel):
             total = native.combined(x[None], scattered, line)[0] + self.pedestal
             unit = self._per_area(delay, shift) * x[GAIN] / (x[K_FACTOR] + 1) / total
             fading, steady = scattered[0] * unit, x[K_FACTOR] * line[0] * unit
-            own = speckle.relative_variance(delay, shift, *self._speckle, self._averages).ravel()
-            # The line of sight does not fade, but beats with what does.
-            variance = variance * (1 - steady**2) + np.maximum(own - variance, 0) * fading**2
-            variance += (_LINE_ERROR * steady) ** 2
+            variance = self._speckle.variance(delay, shift, scattered[0], fading, steady)
         return Levels(
             level=(delay.weights @ psd @ shift.weights.T).ravel() * len(psd),
             widths=1 / self._per_area(delay, shift),
@@ -188,22 +181,11 @@ class SounderObservation(ObservationModel):
         )
 
     @cached_property
-    def _speckle(self) -> tuple[Grid, Grid, Floats]:
-        """The scattered power, on the data's axes and as finely as the recording could resolve."""
+    def _speckle(self) -> Speckle:
         assert self.weighed_at is not None
-        (space, x), (delay, shift) = self.weighed_at, self._cells[_FINE]
-        scene, late = space.scene_at(x), x[space.index["delay_offset"]]
-        taps, reach = delay_grid(delay, late, 1.5), band_reach(scene) * (1 + 1e-9)
-        longest = max(float(shift.sigmas.max()) / 3, reach / 1024)
-        steps = shift_grid(
-            scene, reach, longest, 1 / speckle.duration(shift.points, self._averages)
-        )
-        power = Spectrum(scene, rtol=1e-3).delay_doppler(taps.edges, steps.edges, los=False)
-        return (
-            replace(taps, positions=taps.positions + late),
-            replace(steps, positions=steps.positions + x[OFFSET]),
-            power,
-        )
+        space, x = self.weighed_at
+        offsets = x[space.index["delay_offset"]], x[OFFSET]
+        return Speckle(space.scene_at(x), offsets, *self._cells[_FINE], self._averages)
 
 
 def _floor_share(delay: Cells, shift: Cells) -> Floats:

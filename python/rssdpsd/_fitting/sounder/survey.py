@@ -99,9 +99,10 @@ def _bins_kept(data: MeasuredDelayDoppler, floor: float, band: Range) -> np.typi
 def _first_arrival(profile: Floats, sigma: float, wraps: bool) -> int:
     """The first peak of the run of taps that leads up to the strongest. ``sigma`` is in taps."""
     strongest = int(np.argmax(profile))
-    back = np.roll(profile, -strongest - 1)[::-1][
-        : max(profile.size // 2, 2) if wraps else strongest + 2
-    ]
+    # The window carries the end of a response that was cut off round into its first taps.
+    start = int(np.argmax(profile >= np.roll(profile, 1)))
+    reach = profile.size // 2 if wraps else strongest - start + 1
+    back = np.roll(profile, -strongest - 1)[::-1][: max(reach, 1)]
     signal = back - np.quantile(profile, 0.1) * (profile.size > 24 * sigma)
     # A weak line of sight may stand apart from the scattering, by up to this many taps.
     apart = round(_LEAD * sigma)
