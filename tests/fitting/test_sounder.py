@@ -132,6 +132,7 @@ def test_wrong_scenes_and_wrong_data_are_doubted(channel, data):
     assert "fftshift" in doubts(estimate(np.fft.fftshift(channel, 1)))["delay_resolution"]
     noise = np.random.default_rng(0).normal(size=(512, 32, 2)) @ [1, 1j]
     assert "noise" in doubts(estimate(noise))
+    assert "no_road" in doubts(estimate(30 + noise))
 
 
 def test_the_slopes_are_the_differences_of_the_map(data):

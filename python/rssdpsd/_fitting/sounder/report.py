@@ -22,6 +22,8 @@ from rssdpsd._spectrum import Spectrum
 
 # The taps must hold this much of the fitted scene's scattered power.
 _LEAST_POWER = 0.9
+# In squared standard errors. Noise gives a road's nine parameters this in one fit of a thousand.
+_OVER_A_LINE = 28
 # The share of the strongest later tap's power that the last may have.
 _STRONG_END = 0.1
 # A taper across the band, such as Hann's or Blackman's, widens a path by up to 1.4.
@@ -40,7 +42,8 @@ class SounderReport(Report):
         assert isinstance(observation, SounderObservation)
         x = space.values(solution.minima.t[:1])[0]
         self._survey, self._map = survey, observation.at_points(space, x)
-        self._cells = observation.prediction(space, x, REFINING).data, solution.curve
+        self._prediction = observation.prediction(space, x, REFINING)
+        self._cells = self._prediction.data, solution.curve
         super().__init__(summed, replace(solution, curve=self._map.sum(axis=0)), options)
 
     def result(self, method: str) -> FitResult:
@@ -60,7 +63,22 @@ class SounderReport(Report):
         )
 
     def _only_noise(self) -> dict[str, str]:
-        return self.only_noise_in(*self._cells)
+        return self.only_noise_in(*self._cells) or self._only_a_line()
+
+    def _only_a_line(self) -> dict[str, str]:
+        native, (cells, curve), x = self._prediction.native, self._cells, self.x[None]
+        scattered, line = native.parts(x)
+        road, bare = cells.loss().costs(np.vstack([curve, native.combined(x, 0 * scattered, line)]))
+        if (
+            self.solution.misfit.is_significant
+            or bare - road > _OVER_A_LINE * self.solution.scatter.variance
+        ):
+            return {}
+        return {
+            "no_road": "No road is needed: one path fits as well, so the fitted road and K mean "
+            "nothing. Check that the vehicles were moving, and that scattered power stands above "
+            "the noise."
+        }
 
     def _doubts(self, result: FitResult) -> dict[str, str]:
         found, delay = {}, self._survey.delay
