@@ -126,9 +126,11 @@ def test_wrong_scenes_and_wrong_data_are_doubted(channel, data):
         return estimate_delay_doppler(channel, RATE, **step or {"subcarrier_spacing": SPACING})
 
     hasty = replace(ROAD, tx=replace(ROAD.tx, speed=25), rx=replace(ROAD.rx, speed=17.5))
-    assert "Speeds 0.8" in doubts(data, hasty)["speeds"].replace("0.799", "0.8")
+    assert float(doubts(data, hasty)["speeds"].split()[1]) == pytest.approx(0.8, abs=0.01)
     assert "misfit" in doubts(data, **{"regions[0].y_min": 7})
-    assert [*doubts(estimate(as_taps(channel)[:, :20], delay_step=STEP))] == ["delay_coverage"]
+    cut = fit_delay_doppler(estimate(as_taps(channel)[:, :20], delay_step=STEP), ROAD, fixed=EDGES)
+    assert "delay_coverage" in cut.doubts
+    assert cut.parameters["delay_offset"] == pytest.approx(LATE, abs=2e-9)
     assert "fftshift" in doubts(estimate(np.fft.fftshift(channel, 1)))["delay_resolution"]
     noise = np.random.default_rng(0).normal(size=(512, 32, 2)) @ [1, 1j]
     assert "noise" in doubts(estimate(noise))

@@ -149,6 +149,12 @@ def test_the_command_fits_what_it_simulated(name, tmp_path, capsys):
         assert saved["model"].shape == (saved["delay"].size, saved["frequency"].size)
 
 
+def test_a_campaign_of_maps(channel):
+    data = estimate_delay_doppler(channel, RATE, subcarrier_spacing=SPACING)
+    columns = fit_many([data], ROAD, fixed=EDGES, workers=1)
+    assert columns["k_factor_low"] < 2 < columns["k_factor_high"]
+
+
 def test_a_campaign_of_segments(channel, tmp_path):
     path, table = write_sigmf(tmp_path / "h.sigmf-meta", channel), tmp_path / "table.csv"
     options = {"read": {"subcarrier_spacing": SPACING}, "fixed": EDGES, "workers": 1}
