@@ -58,17 +58,26 @@ set(vector_sources ${plain_sources})
 list(FILTER plain_sources EXCLUDE REGEX "\\.simd\\.cpp$")
 list(FILTER vector_sources INCLUDE REGEX "\\.simd\\.cpp$")
 
-pybind11_add_module(_core NO_EXTRAS ${plain_sources})
-target_link_libraries(_core PRIVATE settings)
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+list(REMOVE_ITEM plain_sources ${binding_sources})
+
+# Most source files are short, so that reading these headers would take a third of the build.
+set(common_headers <algorithm> <array> <cmath> <complex> <functional> <memory> <numbers> <optional>
+    <span> <stdexcept> <string> <vector>)
+
+add_library(core OBJECT ${plain_sources})
+target_link_libraries(core PRIVATE settings)
+target_precompile_headers(core PRIVATE ${common_headers})
+
+# Most of the time that a binding file takes goes on pybind11 itself, so they are compiled as one.
+pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(_core PRIVATE settings core)
 if(RSSDPSD_SANITIZE)
+  target_compile_options(core PRIVATE ${sanitized})
   target_compile_options(_core PRIVATE ${sanitized})
   target_link_options(_core PRIVATE ${sanitized})
 endif()
-
-# Most of the time that a binding file takes goes on pybind11 itself, so they are compiled as one.
-file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-set_source_files_properties(${binding_sources} PROPERTIES UNITY_GROUP bindings)
-set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
 # The linker keeps the first copy of a shared inline function. Linking the oldest instruction set
 # first, and always optimising, keeps AVX code out of the baseline.
@@ -76,6 +85,7 @@ foreach(set IN LISTS instruction_sets)
   add_library(kernels_${set} STATIC ${vector_sources} cpp/numerics/simd.hpp)
   set_target_properties(kernels_${set} PROPERTIES LINKER_LANGUAGE CXX)
   target_link_libraries(kernels_${set} PRIVATE settings)
+  target_precompile_headers(kernels_${set} PRIVATE ${common_headers} cpp/numerics/simd.hpp)
   target_compile_definitions(kernels_${set} PRIVATE RSSDPSD_SET=${set})
   target_compile_options(kernels_${set} PRIVATE ${flags_${set}})
   if(NOT RSSDPSD_SANITIZE)
