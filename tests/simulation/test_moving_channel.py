@@ -288,6 +288,19 @@ def test_a_run_beyond_a_track_or_the_regions_is_named_once():
         gain(channel, [-9, 99])
 
 
+def test_tracks_in_degrees_must_share_an_origin(tmp_path):
+    for name, latitude in (("a", 48.1), ("b", 48.1003)):
+        rows = [f"{t},{latitude},{11.5 + 2e-4 * t:.4f}" for t in range(5)]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["time,latitude,longitude", *rows]))
+    files = sorted(tmp_path.iterdir())
+    a, b = (rssdpsd.read_tracks(file)[file.stem] for file in files)
+    with pytest.raises(ValueError, match="read their files together"):
+        Channel(RURAL, 1e3, tx_track=a, rx_track=b)
+    a, b = rssdpsd.read_tracks(files).values()
+    assert b.y[0] - a.y[0] == pytest.approx(0.0003 * 111_190, rel=1e-3)
+    assert Channel(RURAL, 1e3, tx_track=a, rx_track=b).position == 0
+
+
 def test_a_gap_in_a_track_is_named_where_it_is_crossed(tmp_path):
     rows = [f"{t},{t / 10},0" for t in [*range(20), *range(220, 240)]]
     (tmp_path / "car.csv").write_text("\n".join(["time,x,y", *rows]))

@@ -14,7 +14,7 @@ from rssdpsd._logs.placing import check_on_map, projected, projection_for
 from rssdpsd._logs.tracks import as_paths, read_tracks
 from rssdpsd._maps.projection import Projection
 from rssdpsd._scene import City
-from rssdpsd._scene.track import Track
+from rssdpsd._scene.track import Track, check_origins
 
 Tracks = Mapping[str, Track] | PathLike | Iterable[PathLike]
 _INSTANTS_AT_ONCE = 64
@@ -24,11 +24,7 @@ def open_trace(tracks: Tracks, city: City) -> Iterator[Instant]:
     """Each instant, in metres. The tracks are checked against the map before this returns."""
     if isinstance(tracks, Mapping):
         _check_types(tracks)
-        if city._data.projection and any(track._has_own_origin for track in tracks.values()):
-            raise ValueError(
-                "the tracks' metres count from their first fix, and not from the map's origin; "
-                "read them with read_tracks(path, city=city)"
-            )
+        check_origins(tracks.values(), on_a_map=bool(city._data.projection))
         check_on_map(city, (np.column_stack((t.x, t.y)) for t in tracks.values()), None)
         return _of_tracks(tracks)
     if isinstance(tracks, list | tuple) and any(isinstance(each, Track) for each in tracks):

@@ -93,7 +93,8 @@ def read_tracks(
                 if through:  # SUMO's angle is from the north of its grid already.
                     states = projected(through, states, turn=not fixes.is_simulated)
                 tracks[name] = _track(replace(fixes, states=states))
-                vars(tracks[name]).update(_has_own_origin=fixes.in_degrees and city is None)
+                if start and fixes.in_degrees and city is None:
+                    vars(tracks[name]).update(_own_origin=tuple(start[:2]))
     _warn_of_gaps(tracks)
     return tracks
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -48,8 +49,8 @@ class Track(ReadOnlyArrays):
     heading: Floats | None = None
     # The start and end of each span about which the track's file said nothing.
     _gaps = np.empty((0, 2))
-    # Whether it was read in degrees with no city, so that its metres are on no map.
-    _has_own_origin = False
+    # If it was read in degrees with no city: the fix that its metres count from.
+    _own_origin = None
 
     def __init__(
         self,
@@ -100,6 +101,21 @@ class Track(ReadOnlyArrays):
     def __repr__(self) -> str:
         count = f"{self.time.size} instant{'s' * (self.time.size > 1)}"
         return f"<Track of {count}, from {self.time[0]:.10g} to {self.time[-1]:.10g} s>"
+
+
+def check_origins(tracks: Iterable[Track], *, on_a_map: bool) -> None:
+    """Refuse tracks whose metres count from different places, or not from their map's origin."""
+    origins = {track._own_origin for track in tracks} - {None}
+    if origins and on_a_map:
+        raise ValueError(
+            "the tracks' metres count from their first fix, and not from the map's origin; "
+            "read them with read_tracks(path, city=city)"
+        )
+    if len(origins) > 1:
+        raise ValueError(
+            "the tracks were read apart, so the metres of each count from its own first fix; "
+            "read their files together, with read_tracks([first, second])"
+        )
 
 
 def _instants(time: ArrayLike) -> Floats:

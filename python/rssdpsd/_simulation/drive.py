@@ -15,7 +15,7 @@ from rssdpsd import _core
 from rssdpsd._arguments import Floats, real_copy
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene, Vehicle
-from rssdpsd._scene.track import Track
+from rssdpsd._scene.track import Track, check_origins
 from rssdpsd._spectrum import AccuracyWarning, Spectrum
 from rssdpsd._spectrum.spectrum import NoPathError
 
@@ -70,6 +70,8 @@ class LinkEnd:
 class Drive:
     def __init__(self, scene: Scene, tx: LinkEnd, rx: LinkEnd) -> None:
         self.scene, self.tx, self.rx = scene, tx, rx
+        on_a_map = scene.city is not None and bool(scene.city._data.projection)
+        check_origins((end.track for end in (tx, rx) if end.track), on_a_map=on_a_map)
         if len(tx.array) * len(rx.array) > _MOST_PAIRS:
             raise ValueError(
                 f"arrays of {len(tx.array):,} and {len(rx.array):,} elements make more than "
