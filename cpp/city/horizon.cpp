@@ -62,8 +62,33 @@ class Horizon {
         const double distance = wall.distance_to(beam_.source);
         // From below its roof, a building's back is hidden by its front.
         if (std::abs(distance) < same_slope || (distance < 0 && wall.top > height_)) return;
+        // The tree gives the two faces of a very thin building in either order. So a back waits
+        // for any front on its line, which it would hide.
+        if (!backs_.empty() && !is_on_line(segment, city_.walls()[backs_.front().wall])) finish();
+        distance < 0 ? backs_.push_back(segment) : add(segment);
+    }
+
+    void finish() {
+        for (const WallSegment& segment : backs_) add(segment);
+        backs_.clear();
+    }
+
+  private:
+    struct Arc {
+        Interval slopes;
+        Rise rise;
+    };
+
+    static bool is_on_line(const WallSegment& segment, const Wall& wall) {
+        return std::max(std::abs(wall.distance_to(segment.start)),
+                        std::abs(wall.distance_to(segment.end))) <= 2 * same_place;
+    }
+
+    void add(const WallSegment& segment) {
         const auto seen = beam_.silhouette_of(segment);
         if (!seen) return;
+        const Wall& wall = city_.walls()[segment.wall];
+        const double distance = wall.distance_to(beam_.source);
         const Point inverse_depth = in_frame(beam_.axis, wall.normal()) / -distance;
         const Rise top = (wall.top - height_) * inverse_depth;
 
@@ -78,12 +103,6 @@ class Horizon {
             i = raise(i, {shown, top});
         }
     }
-
-  private:
-    struct Arc {
-        Interval slopes;
-        Rise rise;
-    };
 
     [[nodiscard]] std::size_t first_arc(double slope) const {
         const auto is_before = [slope](const Arc& arc) { return arc.slopes.high <= slope; };
@@ -143,6 +162,7 @@ class Horizon {
     double height_;
     Visibility& found_;
     std::vector<Arc> arcs_;
+    std::vector<WallSegment> backs_;  // met, but not yet added
 };
 
 }  // namespace
@@ -172,6 +192,7 @@ Visibility visibility_from(const City& city, Point3 eye, double reach) {
             return dot(gap, gap) <= reach * reach && horizon.may_show(box, top);
         };
         city.tree().walk(beam.source, may_show, [&](const WallSegment& s) { horizon.meet(s); });
+        horizon.finish();
     }
     std::vector<WallPart> parts = std::exchange(found.walls, {});
     std::sort(parts.begin(), parts.end(), [](const WallPart& a, const WallPart& b) {

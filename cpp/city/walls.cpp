@@ -12,6 +12,11 @@ namespace {
 constexpr double work_allowed = 1e9, work_allowed_per_face = 2000;
 constexpr std::size_t work_per_neighbour = 100;
 
+// Whether the open air is on the ring's left.
+bool is_reversed(const Building& building, const Ring& ring) {
+    return (signed_area(ring) > 0) != (&ring == building.rings.data());
+}
+
 // Cuts faces where other buildings stand before them, or take their place.
 class FaceCutter {
   public:
@@ -60,6 +65,7 @@ class FaceCutter {
             add_covers(face, other, same_place);
             if (other.height > face.top || (other.height == face.top && i < face.building)) {
                 add_covers(face, other, -same_place);
+                add_coincident_edges(face, other);
             }
         }
     }
@@ -85,6 +91,28 @@ class FaceCutter {
         for (std::size_t i = 0; i + 1 < crossings_.size(); i += 2) {
             const double from = crossings_[i], to = crossings_[i + 1];
             if (from < to) covers_.push_back({from, to, other.height});
+        }
+    }
+
+    // A building thinner than `same_place` lies between the two lines that add_covers follows.
+    void add_coincident_edges(const Wall& face, const Building& other) {
+        const auto is_on_line = [&](Point p) {
+            return std::abs(face.distance_to(p)) <= same_place;
+        };
+        const auto position = [&](Point p) {
+            return std::clamp(face.position_of(p), 0.0, face.length);
+        };
+        for (const Ring& ring : other.rings) {
+            Point from = ring.back();
+            for (const Point to : ring) {
+                if (is_on_line(from) && is_on_line(to) && position(from) != position(to)) {
+                    count_work(ring.size());
+                    double start = position(from), end = position(to);
+                    if (is_reversed(other, ring)) std::swap(start, end);
+                    if (start < end) covers_.push_back({start, end, other.height});
+                }
+                from = to;
+            }
         }
     }
 
@@ -122,12 +150,11 @@ std::vector<Wall> exposed_walls(const Footprints& footprints) {
     for (std::uint32_t i = 0; i < footprints.buildings().size(); ++i) {
         const Building& building = footprints.buildings()[i];
         for (const Ring& ring : building.rings) {
-            const bool is_outline = &ring == building.rings.data();
-            const bool is_reversed = (signed_area(ring) > 0) != is_outline;
+            const bool runs_backwards = is_reversed(building, ring);
             for (std::size_t k = 0; k < ring.size(); ++k) {
                 if (++faces % 256 == 0) checkpoint();
                 Point start = ring[k], end = ring[(k + 1) % ring.size()];
-                if (is_reversed) std::swap(start, end);
+                if (runs_backwards) std::swap(start, end);
                 const double size = length(end - start);
                 if (size <= same_place) continue;
                 cutter.add_exposed_parts(

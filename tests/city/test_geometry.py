@@ -131,3 +131,12 @@ def test_a_round_building_shows_the_faces_that_are_turned_to_both():
     city = City([Building(np.column_stack([ring.real, ring.imag]), 10)])
     arc = 2 * math.acos(30 / 60) * 30
     assert wall_area(city, (60, 0, 1.5), (90, 0, 1.5)) == pytest.approx(10 * arc, rel=1e-3)
+
+
+@pytest.mark.parametrize("height", [1.5, 8])
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("copies", [1, 2])
+def test_a_fence_with_next_to_no_thickness_shows_one_face(height, side, copies):
+    city = City([block(-10, 10, 0, 1e-8, 3)] * copies)
+    area = wall_area(city, (-4, 9 * side, height), (5, 7 * side, height))
+    assert area == pytest.approx(20 * 3)
