@@ -18,19 +18,23 @@ constexpr double finest_for_patches = 0.03;
 // The share of power that the docs promise for a spread of speeds, at any tighter rtol.
 constexpr double promised_with_a_spread = 1e-4;
 
+// Such a weight piles power up at a vehicle, faster than patches can close in on it.
+bool has_power_at_a_vehicle(const Scene& scene) {
+    const auto holds_a_vehicle = [&](const Region& region) {
+        return touches(region.vertices, scene.tx.position) ||
+               touches(region.vertices, scene.rx.position);
+    };
+    return !scene.path_loss.summed && scene.path_loss.exponent > 1 &&
+           std::ranges::any_of(scene.regions, holds_a_vehicle);
+}
+
 bool are_patches_quicker(const Scene& scene) {
     if (scene.tx.antenna.angle.size() + scene.rx.antenna.angle.size() < fewest_knots_for_patches)
         return false;
     if (std::min(smooth_angle(scene.tx.antenna), smooth_angle(scene.rx.antenna)) <
         finest_for_patches)
         return false;
-    // Such a weight piles power up at a vehicle, faster than patches can close in on it.
-    const auto holds_a_vehicle = [&](const Region& region) {
-        return touches(region.vertices, scene.tx.position) ||
-               touches(region.vertices, scene.rx.position);
-    };
-    return scene.path_loss.summed || scene.path_loss.exponent <= 1 ||
-           std::ranges::none_of(scene.regions, holds_a_vehicle);
+    return !has_power_at_a_vehicle(scene);
 }
 
 }  // namespace
@@ -87,6 +91,8 @@ void Scattering::for_each_region(Behaviour behaviour, Use use) const {
 }
 
 bool Scattering::uses_patches(Behaviour behaviour) const {
+    // With no spectrum to resolve, patches stay too coarse for an antenna's kinks.
+    if (behaviour == Behaviour::resting && !link_) return false;
     return has(behaviour) && (behaviour == Behaviour::spread || weighs_by_patches_);
 }
 
@@ -234,8 +240,9 @@ Patches Scattering::make_patches(Behaviour behaviour) const {
                          facets);
     });
     Patches made(partition_, surfaces, facets, rtol_, least_power);
-    if (rtol_ < Patches::tightest) {
-        // Their spectrum cannot meet such a tolerance, but their power can.
+    if (rtol_ < Patches::tightest || behaviour == Behaviour::resting ||
+        has_power_at_a_vehicle(scene())) {
+        // Here cells know the power better, and what the patches miss of it is their error.
         std::vector<double> powers(surfaces.size());
         for_each_region(behaviour,
                         [&](std::size_t index, const Region& region, const Both<Point>&) {

@@ -3,13 +3,12 @@
 The tests try a few hundred scenes. To try seeds 0 to 99,999, and list those that fail:
 
     PYTHONPATH=tests python tests/spectrum/test_degenerate.py 0 100000
+
+With "patches" after the seeds, the scenes get antenna tables and a tolerance that patches serve.
 """
 
-import re
 import sys
-import time
 import warnings
-from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
@@ -18,45 +17,35 @@ import pytest
 from spectrum import cases
 from spectrum.degenerate import scene_of
 from spectrum.reference import velocity
+from spectrum.trials import Trial, run, stated_error
 
-from rssdpsd import AccuracyWarning, PathLoss, Rectangle, Scene, Spectrum, Vehicle
+from rssdpsd import (
+    AccuracyWarning,
+    Antenna,
+    ParametricModel,
+    PathLoss,
+    Rectangle,
+    Scene,
+    Spectrum,
+    Vehicle,
+)
 from rssdpsd._spectrum.accuracy import warn_if_short
 
 LONG_ROW = 4096  # from here on a row is read from the expansion, and not integrated point by point
-TOLERANCE = 1e-8
-MOST_WARNED = 0.08  # of the scenes; a core that warned of everything would pass every comparison
 
 
-def stated_error(warning):
-    return float(re.search("reach (.*?),", str(warning.message))[1])
-
-
-class Trial:
-    """Compares the core's separate routes to the same numbers on one scene.
-
-    Each check yields the names and sizes of its mismatches.
-    """
+class ExactTrial(Trial):
+    """Compares the core's separate routes to the same numbers on one scene."""
 
     def __init__(self, seed):
-        self.seed, self.scene, self.faults, self.warned = seed, scene_of(seed), [], []
+        super().__init__(seed)
+        self.scene = scene_of(seed)
         self.s = Spectrum(self.scene)
         self.spread_error = 1e-4 if any(r.speed_spread for r in self.scene.regions) else 0
         speeds = [mover.speed for mover in (self.scene.tx, self.scene.rx, *self.scene.regions)]
         self.blur = 2e-14 * cases.PER_METRE * sum(speeds) + 1e-300  # 100 roundings of a frequency
         checks = [self.total_power, self.distribution, self.density, self.statistics, self.taps]
-        for check in checks if seed % 4 == 0 else checks[:3]:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.filterwarnings("ignore", ".* like degrees")
-                warnings.simplefilter("always", AccuracyWarning)
-                mismatches = [(name, np.max(size)) for name, size in check()]
-            self.warned += [check.__name__] if caught else []
-            # Each of two routes may be off by the error stated, which is rounded to one digit.
-            allowed = max([TOLERANCE, *(3 * stated_error(warning) for warning in caught)])
-            self.faults += [name for name, size in mismatches if not size <= allowed]
-
-    def require(self, name, holds):
-        """What no warning excuses."""
-        self.faults += [] if np.all(holds) else [name]
+        self.check(*checks if seed % 4 == 0 else checks[:3])
 
     def breakpoints(self):
         shifts = [*self.s.support, self.s.los_frequency, 0]
@@ -132,6 +121,63 @@ class Trial:
         yield "taps differ", abs(table.sum(0) - self.s.bin_power(edges)) - slack - self.spread_error
 
 
+class PatchTrial(Trial):
+    """Holds the patches to the level curves, on the same scene with antenna tables."""
+
+    rtol, tolerance = 1e-4, 5e-4
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        scene, rng = scene_of(seed), np.random.default_rng(seed)
+        angle = np.arange(12) * np.pi / 6
+        tx, rx = (
+            replace(v, antenna=Antenna(angle, rng.choice([1, 8]) * np.cos(angle) + rng.random(12)))
+            for v in (scene.tx, scene.rx)
+        )
+        with warnings.catch_warnings(action="ignore"):
+            self.scene = replace(scene, tx=tx, rx=rx)
+            self.s, self.exact = (
+                Spectrum(self.scene, rtol=self.rtol),
+                Spectrum(self.scene, rtol=1e-6),
+            )
+            quantiles = self.exact.ppf(np.sort(rng.random(5)))
+        speeds = [mover.speed for mover in (tx, rx, *scene.regions)]
+        self.blur = 1e-12 * cases.PER_METRE * sum(speeds) + 1e-280
+        self.edges = np.unique(np.r_[-np.inf, quantiles + 10 * self.blur, np.inf])
+        self.check(self.distribution, [self.correlation, self.jacobian][seed % 2])
+
+    def distribution(self):
+        s, f = self.s, self.edges[1:-1]
+        self.require("bins do not sum to 1", abs(s.bin_power(self.edges).sum() - 1) < 1e-9)
+        self.require("moments", np.isfinite([s.mean_doppler, s.rms_doppler, s.rms_delay_spread]))
+        yield "cdf differs", outside(s.cdf(f), *self.exact.cdf(f + np.c_[[-self.blur, self.blur]]))
+        found, exact = (each._scattering.totals()[0] for each in (s, self.exact))
+        yield "lost power", abs(found / exact - 1)
+
+    def correlation(self):
+        s, tiny = self.s, (1e-12, 0)
+        lag, step = 1 / (s.doppler_spread + 1e3 * self.blur + 1e-30), 1 / (s.max_delay + 1e-30)
+        yield "correlation differs", abs(s.correlation(lag, tx_offset=tiny) - self.exact.acf(lag))
+        yield "correlation above 1", abs(s.correlation(0, step, rx_offset=(0.02, 0.01))) - 1
+
+    def jacobian(self):
+        region = self.scene.regions[0]
+        names = ["tx.speed", "rx.heading", "tx.x", "carrier_frequency"]
+        names += [f"regions[0].{name}" for name in ("speed", "speed_spread", "density")]
+        names += ["regions[0].y_max"] * isinstance(region, Rectangle)
+        names += ["path_loss.exponent"] * bool(self.scene.path_loss)
+        model, inner = ParametricModel(self.scene, names, rtol=self.rtol), self.edges[1:-1]
+        found = [model.bin_power_with_jacobian(self.edges, model.x0)]
+        if self.seed % 8 == 1:
+            found.append(model.dpsd_with_jacobian(inner, model.x0))
+        if self.seed % 8 == 3:
+            delays = [0, self.s.max_delay / 4 + 1e-30, np.inf]
+            found.append(model.delay_doppler_with_jacobian(delays, self.edges, model.x0))
+        for name, (_, jacobian) in zip(("bins", "second"), found, strict=False):
+            # Any warning excuses an infinite slope.
+            yield f"{name} jacobian is not finite", 1.01 * self.tolerance * ~np.isfinite(jacobian)
+
+
 def outside(value, low, high):
     return np.maximum(low - value, value - high)
 
@@ -152,17 +198,23 @@ HARD_SEEDS += [30336, 33138, 36986, 38012, 39808, 40220, 40476, 43723, 44344, 45
 HARD_SEEDS += [41582, 51042, 51997, 56955, 63612, 1473, 2882, 5723, 8538, 8636, 9429, 14424]
 HARD_SEEDS += [14668, 15518, 35694, 11146, 4824, 6400, 8796, 50780, 63744, 29776, 31724, 18139]
 HARD_SEEDS += [45868, 49649, 88022]
+HARD_FOR_PATCHES = [2452, 2892, 3320]
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS)
 def test_hard_scenes(seed):
-    assert Trial(seed).faults == []
+    assert ExactTrial(seed).faults == []
 
 
 def test_random_scenes():
-    trials = [Trial(seed) for seed in range(400)]
+    trials = [ExactTrial(seed) for seed in range(400)]
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
-    assert np.mean([bool(trial.warned) for trial in trials]) <= MOST_WARNED
+    assert np.mean([bool(trial.warned) for trial in trials]) <= Trial.most_warned
+
+
+def test_random_scenes_by_patches():
+    trials = [PatchTrial(seed) for seed in [*range(60), *HARD_FOR_PATCHES]]
+    assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
 
 
 def test_a_warning_excuses_only_the_error_that_it_states(monkeypatch):
@@ -171,8 +223,8 @@ def test_a_warning_excuses_only_the_error_that_it_states(monkeypatch):
             warn_if_short(1e-6, 1e-9)
             yield "lost power", error
 
-        monkeypatch.setattr(Trial, "total_power", total_power)
-        return Trial(1).faults
+        monkeypatch.setattr(ExactTrial, "total_power", total_power)
+        return ExactTrial(1).faults
 
     assert (faults(1e-6), faults(1e-4), faults(np.nan)) == ([], ["lost power"], ["lost power"])
 
@@ -211,24 +263,5 @@ def test_a_region_thinner_than_rounding_is_refused():
         Spectrum(replace(Scene.preset("rural"), regions=[sliver]))
 
 
-def main(first, last):
-    counts = Counter()
-    for seed in range(first, last):
-        start = time.process_time()
-        try:
-            trial = Trial(seed)
-        except Exception as error:
-            counts.update(["scenes", "failed"])
-            print(seed, repr(error), sep="; ", flush=True)
-            continue
-        trial.require("slow", time.process_time() - start < 2)
-        counts.update([*trial.faults, *(f"warned in {name}" for name in trial.warned)])
-        counts.update({"scenes": 1, "failed": bool(trial.faults), "warned": bool(trial.warned)})
-        if trial.faults:
-            print(seed, *trial.faults, sep="; ", flush=True)
-    print(dict(counts))
-    return counts["failed"] > 0 or counts["warned"] > MOST_WARNED * counts["scenes"]
-
-
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(run(PatchTrial if "patches" in sys.argv else ExactTrial, *map(int, sys.argv[1:3])))
