@@ -46,10 +46,15 @@ def is_clear(buildings, starts, ends):
     clear = np.ones(len(low), bool)
     for building in buildings:
         share = np.clip((building.height - low[:, 2:]) / (step[:, 2:] + 1e-12), 0, 1)
-        rays = shapely.linestrings(np.stack([low, low + share * step], axis=1)[..., :2])
-        footprint = shapely.Polygon(building.vertices, building.holes)
-        shapely.prepare(footprint)
-        clear &= (share[:, 0] == 0) | ~shapely.intersects(footprint, rays)
+        ends = np.stack([low, low + share * step], axis=1)[..., :2]
+        # Shapely is slow, so it is spared the rays whose line has all the vertices on one side.
+        across = (step[:, :2] @ [1, -1j])[:, None]
+        side = (across * (np.array(building.vertices) @ [1, 1j] - low[:, :2] @ [[1], [1j]])).imag
+        tried = clear & (share[:, 0] > 0) & (side.min(axis=1) <= 0) & (side.max(axis=1) >= 0)
+        if tried.any():
+            footprint = shapely.Polygon(building.vertices, building.holes)
+            shapely.prepare(footprint)
+            clear[tried] = ~shapely.intersects(footprint, shapely.linestrings(ends[tried]))
     return clear
 
 

@@ -12,7 +12,7 @@ from rssdpsd import FitResult, Scene, Spectrum, fit, histogram
 def measured(scene, los):
     """Drawn scatterers through an analyser that is 3 Hz off and 8 Hz wide, with 100 averages."""
     edges, s = np.linspace(-600, 600, 4801), Spectrum(scene, rtol=1e-3)
-    power = histogram(scene, 1_000_000, seed=0, doppler=edges - 3) / 1e6
+    power = histogram(scene, 500_000, seed=0, doppler=edges - 3) / 5e5
     power += los * s.k_factor * np.histogram([s.los_frequency], edges - 3)[0]
     power = gaussian_filter1d(power, 8 / 2.355 / 0.25, truncate=9).reshape(-1, 20).sum(axis=1)
     return edges[10::20], (power + 1e-4) * np.random.default_rng(0).gamma(100, 7, 240)
