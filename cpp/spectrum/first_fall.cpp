@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <optional>
 #include <vector>
 
 #include "numerics/phasor.hpp"
@@ -22,6 +23,17 @@ constexpr double ripple_factor = 4;
 constexpr std::size_t neighbours = 5;
 // These keep the search to tenths of a second.
 constexpr std::size_t most_work = 400'000, fewest_splits = 200, most_splits = 4000;
+// The rest, which is all but the lines, decays, and costs far more than they do. So the lines stand
+// for the correlation where they are above the level by this many times the rest as last measured.
+constexpr double clearance = 3;
+// A rest below this is no longer measured, as longer lags may cost more.
+constexpr double small_rest = 1e-3;
+
+Complex sum_of(const std::map<double, double>& lines, double lag) {
+    Complex sum;
+    for (const auto& [frequency, power] : lines) sum += power * phasor(frequency * lag);
+    return sum;
+}
 
 // Most correlations fall within the first block. The others have six lags to an octave, to 1e10.
 std::vector<double> block_of_lags(std::size_t block) {
@@ -42,11 +54,17 @@ class Search {
           level_(level),
           rtol_(rtol),
           splits_left_(static_cast<double>(splits)),
+          cost_of_lines_(splits_left_ / most_splits),
           samples_{{0, 1 - level * level}} {}
+
+    // From the last lag on, the correlation is within `rest` of these lines.
+    void follow(const std::map<double, double>& lines, double rest) {
+        if (rest_ >= small_rest) lines_ = &lines, rest_ = rest;
+    }
 
     // Adds later lags, looks into the gaps that they leave, and returns the correlation there.
     std::vector<Complex> extend(const std::vector<double>& lags) {
-        std::vector<Complex> values = add(lags);
+        std::vector<Complex> values = add(lags, rest_ < small_rest);
         while (doubt_from_ == HUGE_VAL) {
             checkpoint();
             const std::vector<std::size_t> gaps = doubtful_gaps();
@@ -61,8 +79,8 @@ class Search {
                 const double n = splits_left_ + static_cast<double>(i);
                 cuts[i] = samples_[gaps[i]].lag + (0.5 + 0.15 * std::sin(n * n)) * step(gaps[i]);
             }
-            splits_left_ -= static_cast<double>(gaps.size());
-            add(cuts);
+            for (const double cut : cuts) splits_left_ -= of_lines(cut) ? cost_of_lines_ : 1;
+            add(cuts, true);
         }
         return values;
     }
@@ -78,7 +96,7 @@ class Search {
         for (std::size_t i = 0; i < most_root_steps; ++i) {
             lag = b.lag - b.height * (b.lag - a.lag) / (b.height - a.height);
             if (std::abs(lag - b.lag) <= 0.1 * rtol_ * lag) break;
-            const double height = height_of(evaluate({lag})[0]);
+            const double height = height_of(evaluate({lag}, rest_ < small_rest)[0]);
             if ((height > 0) != (b.height > 0)) {
                 a = b;
             } else {
@@ -109,15 +127,35 @@ class Search {
         return static_cast<std::size_t>(std::ranges::find_if(samples_, is_down) - samples_.begin());
     }
 
-    [[nodiscard]] std::vector<Complex> evaluate(std::vector<double> lags) const {
-        for (double& lag : lags) lag *= unit_;
+    // The lines' sum, if it may stand for the correlation.
+    [[nodiscard]] std::optional<Complex> of_lines(double lag) const {
+        if (lines_ == nullptr) return std::nullopt;
+        const Complex sum = sum_of(*lines_, unit_ * lag);
+        const bool is_negligible = rest_ < small_rest && (rest_ < rtol_ || doubt_from_ < lag);
+        if (is_negligible || std::abs(sum) > level_ + clearance * rest_) return sum;
+        return std::nullopt;
+    }
+
+    [[nodiscard]] std::vector<Complex> evaluate(const std::vector<double>& lags,
+                                                bool allows_lines) const {
         std::vector<Complex> values(lags.size());
-        acf_(lags, values);
+        std::vector<std::size_t> indices;
+        std::vector<double> others;
+        for (std::size_t i = 0; i < lags.size(); ++i) {
+            if (const auto sum = allows_lines ? of_lines(lags[i]) : std::nullopt) {
+                values[i] = *sum;
+            } else {
+                indices.push_back(i), others.push_back(unit_ * lags[i]);
+            }
+        }
+        std::vector<Complex> found(others.size());
+        if (!others.empty()) acf_(others, found);
+        for (std::size_t i = 0; i < found.size(); ++i) values[indices[i]] = found[i];
         return values;
     }
 
-    std::vector<Complex> add(const std::vector<double>& ascending) {
-        std::vector<Complex> values = evaluate(ascending);
+    std::vector<Complex> add(const std::vector<double>& ascending, bool allows_lines) {
+        std::vector<Complex> values = evaluate(ascending, allows_lines);
         for (std::size_t i = 0; i < values.size(); ++i)
             samples_.push_back({ascending[i], height_of(values[i])});
         std::ranges::inplace_merge(samples_, samples_.end() - std::ssize(values), {}, &Sample::lag);
@@ -157,7 +195,9 @@ class Search {
     }
 
     const Correlation& acf_;
-    double unit_, level_, rtol_, splits_left_, doubt_from_ = HUGE_VAL;
+    double unit_, level_, rtol_, splits_left_, cost_of_lines_, doubt_from_ = HUGE_VAL;
+    const std::map<double, double>* lines_ = nullptr;
+    double rest_ = HUGE_VAL;
     std::vector<Sample> samples_;
 };
 
@@ -180,16 +220,17 @@ Fall first_fall(const Correlation& acf, const std::map<double, double>& lines, d
         const std::vector<Complex> values = search.extend(lags);
         if (search.has_fallen()) break;
         if (margin <= 0 && block + 1 == block_count) unsearched = lags.back();
-        if (margin <= 0 || block == 0) continue;
-        // All but the lines decays. Once it is small for octaves, it is taken to stay so.
-        double largest_rest = 0;
+        if (block == 0) continue;
+        double largest_rest = 0, in_last_octave = 0;
         for (std::size_t i = 0; i < lags.size(); ++i) {
-            Complex rest = values[i];
-            for (const auto& [frequency, power] : lines)
-                rest -= power * phasor(frequency * unit * lags[i]);
+            const Complex rest = values[i] - sum_of(lines, unit * lags[i]);
             largest_rest = std::max(largest_rest, std::abs(rest));
+            if (lags[i] > 0.45 * lags.back())
+                in_last_octave = std::max(in_last_octave, std::abs(rest));
         }
+        // Once the rest is small for octaves, it is taken to stay so.
         if (2 * largest_rest < margin) break;
+        if (margin <= 0) search.follow(lines, in_last_octave);
     }
     return {unit * search.root(), unit * std::min(search.doubt_from(), unsearched)};
 }

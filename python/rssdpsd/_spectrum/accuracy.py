@@ -5,6 +5,7 @@ import warnings
 from rssdpsd._arguments import real_number
 
 TIGHTEST, LOOSEST = 1e-13, 0.1
+_TIGHTEST_FOR_PATCHES = 1e-5  # all that a correlation promises
 
 
 class AccuracyWarning(UserWarning):
@@ -19,7 +20,7 @@ def checked_rtol(rtol: float) -> float:
 
 
 def warn_if_phase_too_fast(error: float, rtol: float) -> None:
-    if not error <= rtol:
+    if not error <= max(rtol, _TIGHTEST_FOR_PATCHES):
         warnings.warn(
             f"the correlation's error may reach {error:.0e}, above rtol = {rtol:g}. At separations "
             "this large the phase turns too fast across the scatterers to be followed, or a region "
