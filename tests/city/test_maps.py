@@ -4,6 +4,7 @@ import gzip
 import json
 import math
 import os
+import re
 import sys
 
 import numpy as np
@@ -206,3 +207,69 @@ def test_limits_and_a_missing_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "osmium", None)
     with pytest.raises(ImportError, match=r"osmium.*\[maps\]"):
         City.load(path)
+
+
+def edited(text):
+    """An editor numbers what is new from -1 down."""
+    return re.sub('(id|ref)="', r'\1="-', text)
+
+
+def ways_first(text):
+    """As Overpass answers `out body; >; out skel;`."""
+    head, *lines, tail = text.splitlines()
+    bare_again = re.search('<way id="1">.*?(?=<tag)', text, re.DOTALL)[0] + "</way>"
+    return "\n".join([head, *sorted(lines, key=lambda line: "<node" in line), bare_again, tail])
+
+
+def ways_unsorted(text):
+    return text.replace('<way id="1">', '<way id="99">')
+
+
+@pytest.mark.parametrize("change", [edited, ways_first, ways_unsorted])
+def test_openstreetmap_that_is_not_in_order(tmp_path, monkeypatch, change):
+    path = write(tmp_path, "town.osm", change(osm_text()))
+    assert_is_the_town(load(path, origin=ORIGIN))
+    monkeypatch.setattr("rssdpsd._maps.osm_order.MOST_SORTED", 9)
+    with pytest.raises(ValueError, match="run osmium sort"):
+        City.load(path)
+
+
+def load_geometries(folder, *geometries):
+    features = [{"type": "Feature", "geometry": geometry} for geometry in geometries]
+    text = json.dumps({"type": "FeatureCollection", "features": features})
+    return load(write(folder, "town.json", text))
+
+
+def polygon(*rings):
+    return {"type": "Polygon", "coordinates": rings}
+
+
+def test_empty_holes_and_collections(tmp_path):
+    members = [{"type": "Point", "coordinates": [0, 0]}, polygon(degrees(square(50, 0)))]
+    city = load_geometries(
+        tmp_path,
+        polygon(degrees(square(0, 0)), [], degrees(square(5, 5, 10)), []),
+        {"type": "GeometryCollection", "geometries": members},
+    )
+    shapes = [shapely.Polygon(building.vertices, building.holes) for building in city.buildings]
+    assert [len(building.holes) for building in city.buildings] == [1, 0]
+    assert shapely.area(shapes) == pytest.approx([300, 400], rel=1e-3)
+
+
+def test_a_hole_that_the_projection_pushes_through_its_outline_is_broken(tmp_path):
+    # A parallel bends towards the pole at its ends, and away from it between them.
+    touching = polygon(degrees(square(0, 0)), degrees([(10, 0), (15, 5), (5, 5), (10, 0)]))
+    city = load_geometries(tmp_path, touching, polygon(degrees(square(50, 0))))
+    assert (len(city.buildings), city.skipped) == (1, 1)
+
+
+def test_one_building_on_the_date_line_is_in_degrees(tmp_path):
+    ring = [(179.9999, 0), (-179.9999, 0), (-179.9999, 2e-4), (179.9999, 2e-4)]
+    [building] = load_geometries(tmp_path, polygon(ring)).buildings
+    assert np.ptp(building.vertices, axis=0) == pytest.approx([22.26, 22.11], abs=0.01)
+
+
+def test_an_offset_that_is_no_number_is_refused(tmp_path):
+    text = '<shapes><location projParameter="+proj=utm +zone=32" netOffset="nan,0"/></shapes>'
+    with pytest.raises(ValueError, match="netOffset"):
+        City.load(write(tmp_path, "town.poly.xml", text))

@@ -32,7 +32,9 @@ def read_geojson(path: Path, found: Collector) -> None:
     boxes = found.shapely.bounds(shapes).reshape(-1, 4)
     boxes = boxes[np.isfinite(boxes).all(axis=1)]
     if len(boxes):
-        found.in_degrees = bool(np.median(boxes[:, 2:] - boxes[:, :2]) < _WIDEST_IN_DEGREES)
+        sides = boxes[:, 2:] - boxes[:, :2]
+        sides = np.minimum(sides, abs(sides - (360, 0)))  # across the date line
+        found.in_degrees = bool(np.quantile(sides.max(1), 0.5, method="lower") < _WIDEST_IN_DEGREES)
         if not found.in_degrees and (crs := document.get("crs")):
             shapes = _in_system(crs, shapes, boxes[0, :2], found)
     for shape, (_, tags) in zip(shapes, features, strict=True):
@@ -47,12 +49,19 @@ def _buildings(document: Any) -> list[tuple[Any, dict[str, Any]]]:
     polygons = []
     for feature in features if isinstance(features, list) else []:
         geometry = feature.get("geometry", feature) if isinstance(feature, dict) else None
-        if isinstance(geometry, dict) and geometry.get("type") in ("Polygon", "MultiPolygon"):
+        for part in _polygons_in(geometry):
             tags = _table(feature.get("properties"))
             tags = {**_table(tags.get("tags")), **tags}
-            polygons.append((geometry, {key.lower(): value for key, value in tags.items()}))
+            polygons.append((part, {key.lower(): value for key, value in tags.items()}))
     tagged = [polygon for polygon in polygons if polygon[1].get("building") is not None]
     return [polygon for polygon in tagged or polygons if has_walls(polygon[1].get)]
+
+
+def _polygons_in(geometry: object) -> list[dict[str, Any]]:
+    """A repair of an outline often leaves a GeometryCollection, of polygons and stray lines."""
+    members = _table(geometry).get("geometries")
+    parts = map(_table, members if isinstance(members, list) else [geometry])
+    return [part for part in parts if part.get("type") in ("Polygon", "MultiPolygon")]
 
 
 def _table(value: object) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from rssdpsd._extras import require
 from rssdpsd._io.errors import foreign_reader
 from rssdpsd._maps.collector import OPENSTREETMAP, Collector
 from rssdpsd._maps.heights import has_walls
+from rssdpsd._maps.osm_order import is_in_order, write_in_order
 
 # The places of all nodes take 16 bytes each, and are kept on disk for a larger file or a part.
 _LARGEST_IN_MEMORY = 20_000_000
@@ -22,13 +23,17 @@ def read_osm(path: Path, form: str, found: Collector) -> None:
     osmium = require("osmium", "maps")
     found.attribution = OPENSTREETMAP
     with contextlib.ExitStack() as stack, foreign_reader("an OpenStreetMap file"):
-        storage = "flex_mem"
-        if found.bounds or path.stat().st_size > _LARGEST_IN_MEMORY:
+        storage, is_large = "flex_mem", path.stat().st_size > _LARGEST_IN_MEMORY
+        if found.bounds or is_large:
             storage = (
                 f"sparse_file_array,{stack.enter_context(tempfile.TemporaryDirectory())}/nodes"
             )
         # osmium would download a relative name that starts like a URL.
         file = osmium.io.File(str(path.absolute()), form)
+        if form != "pbf" and not is_in_order(osmium, file, at_a_glance=is_large):
+            copy = f"{stack.enter_context(tempfile.TemporaryDirectory())}/sorted.osm.pbf"
+            write_in_order(osmium, file, copy)
+            file = osmium.io.File(copy)
         is_building = osmium.filter.KeyFilter("building")
         items = osmium.FileProcessor(file).with_locations(storage).with_areas(is_building)
         items.with_filter(osmium.filter.EntityFilter(~osmium.osm.NODE)).with_filter(is_building)

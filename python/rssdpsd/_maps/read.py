@@ -53,14 +53,20 @@ def read_map(path: Path, origin: Pair | None, bounds: Bounds | None, progress: b
         found.flush()
     if not found.polygons:
         raise ValueError(_why_empty(found))
-    outlines = _outlines(found.polygons, found.shapely)
-    projection = found.projection
+    shapely, projection = found.shapely, found.projection
+    polygons, is_sound = np.array(found.polygons), np.ones(len(found.polygons), bool)
     if found.in_degrees:
-        origin = _project(outlines.vertices, origin)
+        vertices = shapely.get_coordinates(polygons)
+        origin = _project(vertices, origin)
         projection = Projection.about(*origin)
+        # Edges bend a little, so rings that touched may now cross. No Building may be like that.
+        is_sound = shapely.is_valid(shapely.set_coordinates(polygons, vertices))
+        found.skipped += int(np.sum(~is_sound))
+        if not is_sound.any():
+            raise ValueError(_broken(found.skipped))
     elif origin is not None:
         raise ValueError("the map is in metres and keeps its coordinates; leave out origin")
-    heights = np.array(found.heights)
+    outlines, heights = _outlines(polygons[is_sound], shapely), np.array(found.heights)[is_sound]
     return Map(outlines, heights, found.skipped, origin, projection, found.attribution)
 
 
@@ -98,12 +104,19 @@ def _why_empty(found: Collector) -> str:
         low, high = map(tuple, corners.tolist())
         return f"no buildings lie within bounds; the map's span {low} to {high}, as {order}"
     if found.skipped:
-        return f"the map has no buildings but {found.skipped:,} broken outlines; export it anew"
+        return _broken(found.skipped)
     return "the map has no buildings; export it with their outlines, and not only the roads"
 
 
-def _outlines(polygons: list[Any], shapely: Any) -> Outlines:
+def _broken(count: int) -> str:
+    return f"the map has no buildings but {count:,} broken outlines; export it anew"
+
+
+def _outlines(polygons: Any, shapely: Any) -> Outlines:
     _, closed, (first_vertex, first_ring) = shapely.to_ragged_array(polygons, include_z=False)
+    # Shapely lets a hole be empty.
+    first_vertex, ring_after = np.unique(first_vertex, return_inverse=True)
+    first_ring = ring_after[first_ring]
     # A ring's last vertex repeats its first, and any other may repeat its neighbour.
     is_kept = np.append((closed[:-1] != closed[1:]).any(axis=1), False)
     is_kept[first_vertex[1:] - 1] = False

@@ -1,5 +1,7 @@
 """SUMO's polygons, as polyconvert and netedit write them."""
 
+import contextlib
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -65,7 +67,8 @@ def _projection(location: dict[str, str]) -> Projection | None:
     system = location.get("projParameter", "!")
     if not system.startswith("+"):
         return None
-    try:
-        return Projection(system, _pair(location.get("netOffset", "0,0")))
-    except ValueError:
-        raise ValueError("the netOffset of <location> must be two numbers, x,y") from None
+    with contextlib.suppress(ValueError):
+        offset = _pair(location.get("netOffset", "0,0"))
+        if math.isfinite(sum(offset)):
+            return Projection(system, offset)
+    raise ValueError("the netOffset of <location> must be two numbers, x,y")
