@@ -33,7 +33,7 @@ void keep_lines(const CityLink& centre, const Scene& scene, bool holds_lines, Ci
 
 void difference(const ParametricScene& scenes, const double* x, const Scattering& centre,
                 double rtol, bool holds_lines, const RowOf& row_of, std::size_t size,
-                double* jacobian) {
+                double* jacobian, const std::vector<bool>& is_filled) {
     const std::size_t width = scenes.free().size();
     rtol = std::max(rtol, Patches::tightest);
     std::vector<double> moved(x, x + width);
@@ -53,6 +53,7 @@ void difference(const ParametricScene& scenes, const double* x, const Scattering
         return true;
     };
     for (std::size_t j = 0; j < width; ++j) {
+        if (!is_filled.empty() && is_filled[j]) continue;
         const Parameter& parameter = scenes.free()[j];
         const double scale = parameter.kind() == FieldKind::heading
                                  ? heading_scale

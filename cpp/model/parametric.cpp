@@ -4,6 +4,7 @@
 #include <limits>
 #include <stdexcept>
 
+#include "model/city_rates.hpp"
 #include "model/differences.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
@@ -49,14 +50,15 @@ double ParametricModel::evaluate_row(const Query& query, const double* x, std::s
     const Scattering scattering(scene, {}, rtol_);
     if (scattering.link() && !scattering.link()->has_path()) return refuse();
     if (jacobian == nullptr) return fill_row(scattering, query, values, nullptr);
+    tangents_.find(x, scene, tangents);
     if (scattering.link()) {
         const RowOf row_of = [&](const Scattering& moved, std::span<double> row) {
             fill_row(moved, query, row, nullptr);
         };
-        difference(scenes_, x, scattering, rtol_ / 10, true, row_of, values.size(), jacobian);
+        difference(scenes_, x, scattering, rtol_ / 10, true, row_of, values.size(), jacobian,
+                   fill_shift_columns(scattering, query, scenes_.free(), tangents, jacobian));
         return fill_row(scattering, query, values, nullptr);
     }
-    tangents_.find(x, scene, tangents);
     const Jacobian columns{tangents, jacobian};
     return fill_row(scattering, query, values, &columns);
 }

@@ -187,3 +187,32 @@ def test_the_jacobian_of_one_wall():
     assert np.isnan(model.bin_power(EDGES, [[1.1, 14, 0], [0.4, 14, 17]])).all()
     with pytest.raises(ValueError, match="a city predicts it"):
         ParametricModel(scene, ["k_factor"])
+
+
+def test_columns_that_change_only_the_shifts_are_the_slopes_of_the_spectrum():
+    lanes = [
+        Rectangle(-50, 50, 3, 6, density=0.03, speed=12, speed_spread=2),
+        Rectangle(-50, 50, -9, -6, density=0.03, speed=5),
+    ]
+    scene = link([block(-30, 50, 15, 20, 9, scattering=1)], regions=lanes)
+    names = ["rx.speed", "city.scattering", "tx.heading", "speed_scale"]
+    model, delays = ParametricModel(scene, names, rtol=1e-3), [0, 5e-8, 1e-6]
+    jacobian = model.delay_doppler_with_jacobian(delays, EDGES, model.x0, los=False)[1]
+    whole = model.bin_power_with_jacobian(EDGES, model.x0, los=False)[1]
+    for j, step in ((0, 0.03), (2, 0.003), (3, 0.002)):
+        ends = [model.scene_at(model.x0 + sign * step * np.eye(4)[j]) for sign in (1, -1)]
+        tables = [Spectrum(end).delay_doppler(delays, EDGES, los=False) for end in ends]
+        slope = np.subtract(*tables) / (2 * step)
+        assert abs(jacobian[..., j] - slope).sum() < 0.02 * abs(slope).sum()
+        assert abs(whole[:, j] - slope.sum(0)).sum() < 0.02 * abs(slope).sum()
+
+
+def test_the_coherence_bandwidth_where_many_lines_must_align():
+    s = Spectrum(link([block(-99, 99, 9, 20), block(-99, 99, -20, -7)], reflections=4), rtol=1e-3)
+    powers, delays = np.array([(k.power, k.delay) for k in s.lines]).T
+    level = 2 * powers[0] - powers.sum() + 0.02
+    steps = np.arange(0, 1e10, 5e5)
+    of_lines = abs(np.exp(-2j * np.pi * np.outer(steps, delays)) @ powers)
+    first = steps[np.argmax(of_lines < level)]
+    assert first > 5e8  # where the diffuse part has died away
+    assert s.coherence_bandwidth(level) == pytest.approx(first, abs=5e5)

@@ -22,7 +22,7 @@ class ParametricModel:
 
     ``free`` names the parameters by their paths in the scene, such as "regions[0].x_min",
     "k_factor" or "rx.speed". The default is each rectangle's sides, then K. In a city it is
-    "city.scattering", one coefficient for all walls, and derivatives are central differences.
+    "city.scattering", one coefficient for all walls, and most derivatives are differences.
 
     ``x`` is one vector, or a batch ``(rows, parameters)`` whose rows are shared among threads. An
     impossible row gives NaNs. The last axis of a Jacobian is the parameters.
