@@ -23,11 +23,24 @@ SIGMAS_IN_WINDOW = 9
 def estimate_spectrum(
     samples: ArrayLike, sample_rate: float, *, bin_width: float | None = None
 ) -> MeasuredSpectrum:
-    """The two-sided power spectral density of complex samples, per Hz, ready for `fit`.
+    """Estimate the two-sided power spectral density of complex samples, ready for `fit`.
 
-    This is Welch's estimate with a Gaussian window, 2.4 bins wide at half power, and no detrending,
-    so power at 0 Hz stays. ``bin_width`` is in Hz. By default it is fine enough for 256 to 512
-    bins across the signal, if the samples allow.
+    This is Welch's estimate with a Gaussian window, 2.4 bins wide at half power. There is no
+    detrending, so power at 0 Hz stays.
+
+    Parameters
+    ----------
+    samples : array_like, complex, shape (n,)
+        A received tone or a channel's gain over time, with the tone at 0 Hz.
+    sample_rate : float
+        In Hz.
+    bin_width : float, optional
+        In Hz. By default 256 to 512 bins lie across the signal, if the samples allow.
+
+    Returns
+    -------
+    MeasuredSpectrum
+        With ``psd`` in power per Hz.
     """
     rate = positive_frequency("sample_rate", sample_rate)
     signal = _checked_samples(samples)

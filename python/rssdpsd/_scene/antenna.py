@@ -17,10 +17,22 @@ _SAME_ANGLE = 1e-9
 
 @dataclass(frozen=True, init=False, repr=False)
 class Antenna:
-    """Power gain over azimuth: periodic, and linear in dB between the points given.
+    """An antenna's power gain over azimuth: periodic, and linear in dB between the points given.
 
-    ``angle`` is in radians, counter-clockwise from the vehicle's heading, in any order within one
-    turn. ``gain_db`` has one gain for each angle. Only the shape of the pattern matters.
+    The pattern turns with its vehicle. Only its shape matters, but in a `City` the gain is
+    absolute, in dBi.
+
+    Parameters
+    ----------
+    angle : array_like, shape (n,)
+        In radians, counter-clockwise from the vehicle's heading, in any order within one turn.
+    gain_db : array_like, shape (n,)
+        The gain at each angle, in dB.
+
+    Examples
+    --------
+    >>> forward = Antenna([0, np.pi], [0, -6])
+    >>> rx = Vehicle(50, 0, speed=25, antenna=forward)
     """
 
     angle: tuple[float, ...]

@@ -242,7 +242,17 @@ class City:
         return self._data.assumed_heights
 
     def project(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Any, Any]:
-        """Metres east and north of the origin, from degrees. Numbers give floats, arrays arrays.
+        """Turn latitude and longitude into the city's coordinates.
+
+        Parameters
+        ----------
+        latitude, longitude : array_like
+            In degrees.
+
+        Returns
+        -------
+        x, y : float or ndarray
+            Metres east and north of the origin.
 
         Raises
         ------

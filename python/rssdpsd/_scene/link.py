@@ -15,11 +15,20 @@ MIN_SEPARATION = _core.min_separation
 
 @dataclass(frozen=True, repr=False)
 class Vehicle:
-    """A transmitter or receiver at (x, y) in metres.
+    """A transmitter or a receiver, at one instant.
 
-    ``speed`` is in m/s and ``heading`` in radians, counter-clockwise from +x. With no ``antenna``
-    the gain is the same in all directions. ``height`` is the antenna's, in metres above the ground,
-    and matters only in a `City`.
+    Parameters
+    ----------
+    x, y : float
+        The position in metres.
+    speed : float
+        In m/s. It is never negative: turn the heading instead.
+    heading : float
+        The direction of travel in radians, counter-clockwise from +x.
+    antenna : Antenna, optional
+        Without one, the gain is the same in all directions.
+    height : float
+        The antenna's height above the ground, in metres. It matters only in a `City`.
     """
 
     x: float
@@ -42,8 +51,13 @@ class Vehicle:
 class PathLoss:
     """How a scatterer's power falls with its distances r_T and r_R from the vehicles.
 
-    With ``law="product"`` power ∝ (r_T r_R)^−exponent, which at 2 is the radar equation. With
-    ``law="sum"`` power ∝ (r_T + r_R)^−exponent, as for a mirror. The exponent is from 0 to 8.
+    Parameters
+    ----------
+    exponent : float
+        The exponent n, from 0 to 8.
+    law : {"product", "sum"}
+        With "product", power ∝ (r_T r_R)^−n, which at n = 2 is the radar equation. With "sum",
+        power ∝ (r_T + r_R)^−n, as for a mirror.
     """
 
     exponent: float

@@ -23,11 +23,21 @@ _SCATTERER_FIELDS = ("density", "speed", "heading", "speed_spread")
 
 @dataclass(frozen=True, repr=False)
 class Rectangle:
-    """A region with sides along the axes, in metres.
+    """A region of scatterers with sides along the axes, such as a wall or a lane of traffic.
 
-    ``density`` weighs its scatterers per square metre against those of other regions. They move
-    along ``heading`` (radians) at Gaussian speeds of mean ``speed`` and standard deviation
-    ``speed_spread`` (m/s).
+    Parameters
+    ----------
+    x_min, x_max, y_min, y_max : float
+        The sides, in metres.
+    density : float
+        Scatterers per square metre, relative to other regions. In a `City` it is radar
+        cross-section per square metre.
+    speed : float
+        The scatterers' mean speed, in m/s.
+    heading : float
+        Their direction of travel in radians, counter-clockwise from +x.
+    speed_spread : float
+        The standard deviation of their Gaussian speeds, in m/s.
     """
 
     x_min: float
@@ -66,10 +76,17 @@ class Rectangle:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Polygon:
-    """A region inside a simple outline, convex or not, of (x, y) vertices in either winding.
+    """A region of scatterers inside any outline that does not cross itself.
 
-    A vertex that repeats the one before it, or closes the ring, is dropped. The options are those
-    of `Rectangle`. A polygon scatters; it does not shadow what lies behind it.
+    A polygon scatters, but does not shadow what lies behind it. A `Building` does.
+
+    Parameters
+    ----------
+    vertices : array_like, shape (n, 2)
+        The outline as (x, y) in metres, convex or not, in either winding. A vertex that repeats the
+        one before it, or closes the ring, is dropped.
+    density, speed, heading, speed_spread : float
+        As for `Rectangle`.
     """
 
     vertices: Vertices

@@ -18,24 +18,51 @@ from rssdpsd._scene.straight_road import road_regions, road_vehicles
 
 @dataclass(frozen=True, init=False, repr=False)
 class Scene(SceneData):
-    """A transmitter, a receiver and the regions of scatterers around them.
+    """A transmitter, a receiver and the scatterers around them.
 
-    ``carrier_frequency`` is in Hz. ``k_factor`` is the linear ratio of line-of-sight to scattered
-    power as received, after path loss and antennas. Overlapping regions add, and nothing is
-    shadowed. A scene with neither regions nor a city serves only as input to `fit`.
+    A scene cannot be changed, and ``dataclasses.replace`` makes a changed copy. One with neither
+    regions nor a city serves only as input to `fit`.
 
-    With a ``city``, power is absolute and K is predicted, so ``k_factor`` and ``path_loss`` cannot
-    be given. A region then stands for trees or traffic on the ground: its density is radar
-    cross-section per square metre, and buildings hide it.
+    Parameters
+    ----------
+    tx, rx : Vehicle
+        The transmitter and the receiver.
+    regions : list of Rectangle or Polygon
+        Where the scatterers are. Overlapping regions add, and no region casts a shadow.
+    carrier_frequency : float
+        In Hz.
+    k_factor : float
+        The linear ratio of line-of-sight to scattered power as received, after path loss and
+        antennas.
+    path_loss : PathLoss, optional
+        Without it, a scatterer's power does not depend on its distance.
+    city : City, optional
+        With buildings, power is absolute and K is predicted, so ``k_factor`` and ``path_loss``
+        cannot be given. A region then stands for trees or traffic on the ground, and buildings
+        hide it.
+
+    Examples
+    --------
+    >>> walls = [Rectangle(-200, 200, 10, 15), Rectangle(-200, 200, -15, -10)]
+    >>> scene = Scene(Vehicle(-50, 0, 25), Vehicle(50, 0, 22), walls, carrier_frequency=5.9e9)
+    >>> scene.at(2).tx.x
+    0.0
     """
 
     @staticmethod
     def preset(name: str) -> "Scene":
         """A ready-made scene.
 
-        The paper's are "expressway", "expressway-oncoming", "deep", "rural" and "urban-canyon".
-        The others are "crossing", "highway-traffic" and "roadside-unit", and among buildings,
-        "street-canyon" and "blocked-junction".
+        Parameters
+        ----------
+        name : str
+            The paper's are "expressway", "expressway-oncoming", "deep", "rural" and "urban-canyon".
+            The others are "crossing", "highway-traffic" and "roadside-unit", and among buildings,
+            "street-canyon" and "blocked-junction".
+
+        Returns
+        -------
+        Scene
         """
         return preset_scene(Scene, name)
 
@@ -58,11 +85,29 @@ class Scene(SceneData):
     ) -> "Scene":
         """A road along x, centred on the origin, with a strip of scatterers on each side.
 
-        Tx is at x = −distance/2 and heads along +x. Rx is at +distance/2, and drives in the
-        ``"same"`` or the ``"opposite"`` direction. ``road_width`` is the gap between the strips.
+        Parameters
+        ----------
+        distance : float
+            In metres. Tx is at x = −distance/2 and heads along +x, and Rx is at +distance/2.
+        road_width : float
+            The gap between the two strips, in metres.
+        strip_length, strip_depth : float
+            Each strip's size along the road and across it, in metres.
+        tx_speed, rx_speed : float
+            In m/s.
+        direction : {"same", "opposite"}
+            Which way Rx drives, compared with Tx.
+        tx_y, rx_y : float
+            The vehicles' places across the road, in metres.
+        lanes : list of dict
+            Lanes of traffic, as long as the strips. Each has ``y`` (its centre line) and ``speed``,
+            and may have ``width`` (3.5 m), ``direction``, ``density`` and ``speed_spread``.
+        carrier_frequency, k_factor, path_loss
+            As for `Scene`.
 
-        Each lane of traffic is as long as the strips. It is a dict of ``y`` (its centre line) and
-        ``speed``, and optionally ``width`` (3.5 m), ``direction``, ``density``, ``speed_spread``.
+        Returns
+        -------
+        Scene
         """
         return Scene(
             *road_vehicles(distance, tx_speed, rx_speed, direction, tx_y, rx_y),
@@ -74,30 +119,76 @@ class Scene(SceneData):
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Scene":
-        """The scene in a TOML or JSON file."""
+        """Read a scene file.
+
+        Parameters
+        ----------
+        path : path
+            TOML or JSON. Antenna tables and maps that it names are found from its folder.
+
+        Returns
+        -------
+        Scene
+
+        Raises
+        ------
+        ValueError
+            If the file has a mistake. The message names the field, the value and a remedy.
+        """
         return load_scene(Scene, path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a TOML or JSON file, by the suffix, that loads as exactly this scene.
+        """Write a scene file that loads as exactly this scene.
 
-        A scene loaded from one file of that format keeps its units and comments. A city from a
-        map is saved as the map's path, unless that file has changed or gone.
+        A scene that was loaded from one file of the same format keeps its units and comments. A
+        city from a map is saved as the map's path, unless that file has changed or gone.
+
+        Parameters
+        ----------
+        path : path
+            Its suffix, ``.toml`` or ``.json``, chooses the format.
         """
         save_scene(self, path)
 
     @staticmethod
     def from_dict(d: Mapping[str, Any]) -> "Scene":
-        """The scene that a dict describes, with the keys and units of a scene file."""
+        """The scene that a dict describes.
+
+        Parameters
+        ----------
+        d : dict
+            With the keys and units of a scene file.
+
+        Returns
+        -------
+        Scene
+        """
         if not isinstance(d, Mapping):
             raise TypeError(f"d must be a dict, not {reprlib.repr(d)}; Scene.load reads a file")
         return build_scene(Scene, d, None)
 
     def to_dict(self) -> dict[str, Any]:
-        """The scene as dicts, lists and SI numbers, from which `from_dict` rebuilds it exactly."""
+        """The scene as plain data, from which `from_dict` rebuilds it exactly.
+
+        Returns
+        -------
+        dict
+            Of dicts, lists and SI numbers, with the keys of a scene file.
+        """
         return describe_scene(self)
 
     def at(self, time: float) -> Self:
-        """The scene ``time`` seconds later: vehicles and regions keep their speeds and headings."""
+        """The scene at another time, if vehicles and regions keep their speeds and headings.
+
+        Parameters
+        ----------
+        time : float
+            In seconds from now.
+
+        Returns
+        -------
+        Scene
+        """
         time = real_number("time", time)
         try:
             return from_native(to_native(self).at(time), self)

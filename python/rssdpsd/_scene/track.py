@@ -80,7 +80,18 @@ class Track(ReadOnlyArrays):
             raise ValueError("this track is faster than light; give seconds, metres and m/s")
 
     def at(self, time: float) -> Vehicle:
-        """The vehicle's place, speed and heading at a time in seconds."""
+        """The vehicle at one instant.
+
+        Parameters
+        ----------
+        time : float
+            In seconds.
+
+        Returns
+        -------
+        Vehicle
+            With the track's place, speed and heading.
+        """
         x, y, *velocity, heading = self._native.states([real_number("time", time)])[0].tolist()
         return Vehicle(x, y, math.hypot(*velocity), math.remainder(heading, math.tau))
 

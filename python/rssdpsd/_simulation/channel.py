@@ -24,16 +24,32 @@ _Recipe = tuple[Statistics, Band | Callable[[int], Floats] | None]
 
 
 class WidebandChannel(Stream):
-    """A channel with a tap every ``1 / bandwidth`` seconds, streamed in constant memory.
+    """A tapped delay line with the statistics of one instant, streamed in constant memory.
 
-    Tap k holds the scatterers with an excess delay from k to k + 1 of these steps, and fades
-    independently with their spectrum. The first also holds the line of sight. The powers sum to 1.
-    By default there are enough ``taps`` for every scatterer; with fewer, the last takes the rest.
-    ``sample_rate`` is the bandwidth by default. The other arguments are `FadingGenerator`'s.
+    Tap k holds the scatterers with an excess delay from k to k + 1 times ``1 / bandwidth``, and
+    fades independently with their spectrum. The first also holds the line of sight. The powers
+    sum to 1.
 
-    Rounding delays to taps can make the channel flatter than its scene. An `AccuracyWarning` says
-    so if the frequency correlation is off by over 0.1 between the carrier and the band's edge.
-    `Channel` has exact delays.
+    Parameters
+    ----------
+    scene : Scene
+    bandwidth : float
+        In Hz.
+    sample_rate : float, optional
+        Of the coefficients and the signal, in Hz. The default is the bandwidth. `apply` needs a
+        whole multiple of it, and `generate` takes any rate that does not alias.
+    taps : int, optional
+        At most 1,024. By default there are enough for every scatterer. With fewer, the last takes
+        the rest.
+    seed, method, cisoids, dtype
+        As for `FadingGenerator`. Each tap has its own cisoids.
+
+    Warns
+    -----
+    AccuracyWarning
+        If rounding the delays to taps makes the channel flatter than its scene: the correlation
+        between the carrier and a frequency in the band is off by over 0.1. `Channel` has exact
+        delays.
     """
 
     def __init__(
@@ -62,7 +78,7 @@ class WidebandChannel(Stream):
 
     @property
     def bandwidth(self) -> float:
-        """In Hz."""
+        """The inverse of the taps' spacing, in Hz."""
         return self._bandwidth
 
     @property
@@ -76,20 +92,44 @@ class WidebandChannel(Stream):
         return self._powers.copy()
 
     def seek(self, position: int) -> None:
-        """Jump to any sample of the same realisation, and empty the delay line."""
+        """Jump to any sample of the same realisation, and empty the delay line.
+
+        Parameters
+        ----------
+        position : int
+            The index of the next sample.
+        """
         super().seek(position)
         self._recent = None
 
     def generate(self, count: int) -> Signal:
-        """The next ``count`` coefficients of every tap, as [tap, time]."""
+        """The next coefficients of every tap. This empties the delay line.
+
+        Parameters
+        ----------
+        count : int
+            How many samples.
+
+        Returns
+        -------
+        ndarray, complex, shape (taps, count)
+        """
         coefficients: Signal = self._examples(count, 1)[0]
         return coefficients
 
     def apply(self, signal: ArrayLike) -> Signal:
-        """The next block of a baseband signal at ``sample_rate``, as it is received.
+        """Pass the next block of a signal through the channel: y[n] = Σ h_k[n] x[n − delay_k].
 
-        y[n] = Σ h_k[n] x[n − delay_k]. Echoes run on into the next block, so the result is the
-        same however the signal is cut.
+        Echoes run on into the next block, so the result is the same however the signal is cut.
+
+        Parameters
+        ----------
+        signal : array_like, shape (samples,)
+            Complex baseband, at `sample_rate`.
+
+        Returns
+        -------
+        ndarray, complex, shape (samples,)
         """
         block = _checked_signal(signal)
         received = np.empty(self._checked_count(block.size), self._dtype)
@@ -108,11 +148,21 @@ class WidebandChannel(Stream):
         return received
 
     def to_sionna(self, count: int, *, batch_size: int = 1) -> tuple[Signal, NDArray[Any]]:
-        """The next ``count`` coefficients as Sionna's channel impulse response ``(a, tau)``.
+        """The next coefficients as Sionna's channel impulse response.
 
-        ``a`` is [batch, rx, rx_ant, tx, tx_ant, paths, time] and ``tau``, in seconds, is
-        [batch, rx, tx, paths]. The first example is this channel, and the others are independent
-        realisations of it.
+        Parameters
+        ----------
+        count : int
+            How many samples.
+        batch_size : int
+            The first example is this channel, and the others are independent realisations of it.
+
+        Returns
+        -------
+        a : ndarray, shape (batch, 1, 1, 1, 1, taps, count)
+            Sionna's [batch, rx, rx_ant, tx, tx_ant, paths, time].
+        tau : ndarray, shape (batch, 1, 1, taps)
+            The delays, in seconds.
         """
         a = self._examples(count, whole_number("batch_size", batch_size, 1))
         tau = np.tile(self.delays.astype(a.real.dtype), (len(a), 1, 1, 1))

@@ -19,7 +19,18 @@ _LEAST_EXPECTED = 10.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChiSquareResult(ReadOnlyArrays):
-    """The test's outcome. ``expected`` has the exact mean count of each cell, before pooling."""
+    """The outcome of `chi_square_test`.
+
+    Attributes
+    ----------
+    statistic : float
+        The chi-square statistic over the pooled cells.
+    degrees_of_freedom : int
+    p_value : float
+        The chance of a statistic at least this large, if the counts come from the scene.
+    expected : ndarray
+        The exact mean count of each cell, before pooling.
+    """
 
     statistic: float
     degrees_of_freedom: int
@@ -36,10 +47,22 @@ def chi_square_test(
     aoa: ArrayLike | None = None,
     delay: ArrayLike | None = None,
 ) -> ChiSquareResult:
-    """Test whether the ``counts`` of `histogram`, with the same edges, come from this scene.
+    """Test whether a histogram of scatterers comes from a scene.
 
     The exact density is integrated over each cell, and cells that expect under 10 scatterers are
-    pooled. Scatterers outside the edges play no part. ``delay`` pairs only with ``doppler``.
+    pooled. Scatterers outside the edges play no part.
+
+    Parameters
+    ----------
+    scene : Scene
+    counts : array_like
+        What `histogram` returns.
+    doppler, aod, aoa, delay : array_like, optional
+        The edges that `histogram` was given. ``delay`` pairs only with ``doppler``.
+
+    Returns
+    -------
+    ChiSquareResult
     """
     edges = histogram_axes(delay=delay, doppler=doppler, aod=aod, aoa=aoa)
     if "delay" in edges and not edges.keys() <= {"delay", "doppler"}:

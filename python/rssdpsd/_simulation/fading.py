@@ -18,13 +18,33 @@ _CANDIDATES = 65_536
 
 
 class FadingGenerator(Stream):
-    """The channel gain h(t) of a scene, with unit power, streamed in constant memory.
+    """The flat channel gain h(t) of a scene, with unit power, streamed in constant memory.
 
-    ``method="filter"`` gives a Gaussian process with the scene's spectrum. ``method="cisoids"``
-    sums the phasors of ``cisoids`` sampled scatterers, 1,000 by default. Both add the line of sight
-    at its frequency and phase. ``sample_rate`` is in Hz, and ``dtype`` complex128 or complex64.
-    A `Spectrum`, such as one tap's, may stand in for the scene. In a city, each mirror path is a
-    tone of random phase, and the power is still 1: scale it by `Spectrum.path_gain`.
+    The statistics stay those of the scene's first instant. The line of sight is a tone with its own
+    frequency and phase. In a city each mirror path is a tone of random phase, and the power is
+    still 1: scale it by `Spectrum.path_gain`.
+
+    Parameters
+    ----------
+    scene : Scene or Spectrum
+        A tap's spectrum fades that tap alone.
+    sample_rate : float
+        In Hz, and at least twice the largest Doppler shift.
+    seed : int, numpy.random.SeedSequence or numpy.random.Generator, optional
+        Repeats a result. Without one, every call differs.
+    method : {"filter", "cisoids"}
+        "filter" gives a Gaussian process with the scene's spectrum. "cisoids" sums the phasors of
+        sampled scatterers.
+    cisoids : int, optional
+        The number of those scatterers, 1,000 by default.
+    dtype : numpy.complex128 or numpy.complex64
+        The type of the samples.
+
+    Examples
+    --------
+    >>> fading = FadingGenerator(Scene.preset("expressway"), 10e3, seed=1)
+    >>> fading.generate(500).shape, fading.position
+    ((500,), 500)
     """
 
     def __init__(
@@ -51,7 +71,17 @@ class FadingGenerator(Stream):
         )
 
     def generate(self, count: int) -> Signal:
-        """The next ``count`` samples. They are the same however the stream is cut into calls."""
+        """The next samples of h(t). They are the same however the stream is cut into calls.
+
+        Parameters
+        ----------
+        count : int
+            How many samples.
+
+        Returns
+        -------
+        ndarray, complex, shape (count,)
+        """
         samples = np.empty(self._checked_count(count), self._dtype)
         self._render([self._process], samples[np.newaxis])
         self._position += samples.size

@@ -25,9 +25,18 @@ _BLOCKS_PER_REPORT = 2048
 class Scatterers(ReadOnlyArrays):
     """Scatterers of equal gain, as read-only arrays of one length.
 
-    ``x`` and ``y`` are in metres. ``aod`` and ``aoa`` are the bearings from Tx and from Rx, in
-    radians from +x within [−π, π]. ``doppler`` is in Hz, and ``delay`` is in seconds in excess
-    of the direct path. In a city, a mirror path counts as a scatterer at its first reflection.
+    In a city, a mirror path counts as a scatterer at its first reflection.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        Positions in metres.
+    aod, aoa : ndarray
+        Bearings from Tx and from Rx, in radians from +x within [−π, π].
+    doppler : ndarray
+        Shifts in Hz, positive when the path shortens.
+    delay : ndarray
+        In seconds, in excess of the direct path.
     """
 
     x: Floats
@@ -49,9 +58,20 @@ _QUANTITIES = [field.name for field in fields(Scatterers)]
 
 
 def sample_scatterers(scene: Scene, count: int, *, seed: Seed = None) -> Scatterers:
-    """Draw ``count`` independent scatterers, in proportion to the power that they carry.
+    """Draw independent scatterers, in proportion to the power that they carry.
 
-    A seed gives the same scatterers for any thread count, and a larger ``count`` only appends.
+    Parameters
+    ----------
+    scene : Scene
+    count : int
+        How many. With the same seed, a larger count only appends.
+    seed : int, numpy.random.SeedSequence or numpy.random.Generator, optional
+        Repeats a result. Without one, every call differs.
+
+    Returns
+    -------
+    Scatterers
+        The line of sight is not among them. They are the same for any number of threads.
     """
     count = whole_number("count", count)
     if count > MAX_STORED:
@@ -74,10 +94,24 @@ def histogram(
     aoa: ArrayLike | None = None,
     delay: ArrayLike | None = None,
 ) -> Counts:
-    """Count the scatterers of ``sample_scatterers`` in bins, without storing them.
+    """Count the scatterers of `sample_scatterers` in bins, without storing them.
 
-    Give the bin edges of one quantity or of two. The axes of a pair come in the order delay,
-    doppler, aod, aoa. Bins are those of ``numpy.histogram``: what falls outside is not counted.
+    Bins are those of ``numpy.histogram``: what falls outside them is not counted.
+
+    Parameters
+    ----------
+    scene : Scene
+    count : int
+        How many scatterers to draw.
+    seed : int, numpy.random.SeedSequence or numpy.random.Generator, optional
+        Repeats a result. Without one, every call differs.
+    doppler, aod, aoa, delay : array_like, optional
+        The bin edges of one quantity or of two, in Hz, radians and seconds.
+
+    Returns
+    -------
+    ndarray of int
+        The axes of a pair come in the order delay, doppler, aod, aoa.
     """
     edges = histogram_axes(delay=delay, doppler=doppler, aod=aod, aoa=aoa)
     return count_scatterers(scene, whole_number("count", count), random_key(seed), edges)

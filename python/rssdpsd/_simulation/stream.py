@@ -62,11 +62,12 @@ class Stream:
 
     @property
     def scene(self) -> Scene:
+        """The scene whose channel this is."""
         return self._spectrum.scene
 
     @property
     def sample_rate(self) -> float:
-        """In Hz."""
+        """Samples a second."""
         return self._sample_rate
 
     @property
@@ -75,7 +76,13 @@ class Stream:
         return self._position
 
     def seek(self, position: int) -> None:
-        """Jump to any sample, earlier or later, of the same realisation."""
+        """Jump to any sample, earlier or later, of the same realisation.
+
+        Parameters
+        ----------
+        position : int
+            The index of the next sample.
+        """
         self._position = whole_number("position", position, 0, LAST_SAMPLE)
 
     def _checked_count(self, count: object) -> int:

@@ -9,7 +9,7 @@ _TIGHTEST_FOR_PATCHES = 1e-5  # all that a correlation promises
 
 
 class AccuracyWarning(UserWarning):
-    """A result is less accurate than was asked."""
+    """A result may be less accurate than was asked. The message says by how much, and why."""
 
 
 def checked_rtol(rtol: float) -> float:

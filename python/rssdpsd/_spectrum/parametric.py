@@ -18,14 +18,48 @@ from rssdpsd._spectrum.parameters import Parameter, default_parameters, named_pa
 
 @dataclass(frozen=True, init=False)
 class ParametricModel:
-    """The inner loop of an optimizer: one C++ call from parameters to a spectrum.
+    """A scene's spectrum as a function of a vector of parameters, for your own optimizer.
 
-    ``free`` names the parameters by their paths in the scene, such as "regions[0].x_min",
-    "k_factor" or "rx.speed". The default is each rectangle's sides, then K. In a city it is
-    "city.scattering", one coefficient for all walls, and most derivatives are differences.
+    Each evaluation is one C++ call. It takes one vector, or a batch whose rows are shared among
+    threads. An impossible row gives NaNs, and `scene_at` tells why.
 
-    ``x`` is one vector, or a batch ``(rows, parameters)`` whose rows are shared among threads. An
-    impossible row gives NaNs. The last axis of a Jacobian is the parameters.
+    Parameters
+    ----------
+    scene : Scene
+        It supplies everything that is not free.
+    free : list of str, optional
+        The parameters, by their paths in the scene. The default is each rectangle's four sides and
+        then ``k_factor``, or in a city ``city.scattering``.
+
+        - Of the scene: ``k_factor``, ``carrier_frequency``, ``path_loss.exponent``, and
+          ``speed_scale``, which multiplies every speed.
+        - After ``tx.`` or ``rx.``: ``x``, ``y``, ``speed`` and ``heading``.
+        - After ``regions[i].``: ``density``, ``speed``, ``heading`` and ``speed_spread``; a
+          rectangle's ``x_min``, ``x_max``, ``y_min`` and ``y_max``; a polygon's ``vertices[j].x``
+          and ``vertices[j].y``.
+        - In a city: ``city.scattering``, one coefficient for all walls. K is predicted there, and
+          cannot be free.
+    rtol : float
+        As for `Spectrum`.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The free parameters, in the order of a vector.
+
+    Notes
+    -----
+    Derivatives are analytic, but in a city most are finite differences.
+
+    A row may pass those limits of a `Scene` that only catch slips: a density may be 0, and the
+    carrier from 1 Hz to 1e18 Hz. `scene_at` refuses such a row.
+
+    Examples
+    --------
+    >>> model = ParametricModel(Scene.preset("rural"), ["regions[0].y_min", "k_factor"])
+    >>> power, jacobian = model.bin_power_with_jacobian(np.linspace(-900, 900, 91), model.x0)
+    >>> power.shape, jacobian.shape
+    ((90,), (90, 2))
     """
 
     scene: Scene
@@ -57,11 +91,26 @@ class ParametricModel:
 
     @property
     def x0(self) -> Floats:
-        """The scene's own values, in a new array."""
+        """The parameters' values in the scene as it was given, in a new array."""
         return np.array([parameter.value_in(self.scene) for parameter in self._free])
 
     def scene_at(self, x: ArrayLike) -> Scene:
-        """The scene with these values. Raises ValueError with the reason if it is impossible."""
+        """The scene with the given values of the parameters.
+
+        Parameters
+        ----------
+        x : array_like, shape (parameters,)
+            A value for each of `names`.
+
+        Returns
+        -------
+        Scene
+
+        Raises
+        ------
+        ValueError
+            If that scene is impossible. The message has the reason.
+        """
         values = real_array("x", x)
         _check_shape(values, len(self.names), batch=False)
         scene = scene_with(self.scene, self._free, values.tolist())
@@ -69,21 +118,81 @@ class ParametricModel:
         return scene
 
     def dpsd(self, frequency: ArrayLike, x: ArrayLike) -> Floats:
-        """`Spectrum.dpsd` of the scene at ``x``."""
+        """`Spectrum.dpsd` of the scene at ``x``.
+
+        Parameters
+        ----------
+        frequency : array_like
+            Doppler shifts in Hz.
+        x : array_like, shape (parameters,) or (rows, parameters)
+            A value for each of `names`, or a batch of such rows.
+
+        Returns
+        -------
+        ndarray
+            Power per Hz in the shape of ``frequency``, after an axis of rows for a batch.
+        """
         return self._evaluate(frequency, x, False, False, False, None)
 
     def bin_power(self, edges: ArrayLike, x: ArrayLike, *, los: bool = True) -> Floats:
-        """`Spectrum.bin_power` of the scene at ``x``."""
+        """`Spectrum.bin_power` of the scene at ``x``.
+
+        Parameters
+        ----------
+        edges : array_like, shape (bins + 1,)
+            The edges of the bins: ascending Doppler shifts in Hz.
+        x : array_like, shape (parameters,) or (rows, parameters)
+            A value for each of `names`, or a batch of such rows.
+        los : bool
+            Whether the line of sight counts. Leaving it out rescales nothing.
+
+        Returns
+        -------
+        ndarray, shape (bins,) or (rows, bins)
+            Shares of all received power.
+        """
         return self._evaluate(edges, x, True, flag("los", los), False, None)
 
     def dpsd_with_jacobian(self, frequency: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
-        """`dpsd` and its derivatives, which are unbounded beside some breakpoints."""
+        """`dpsd` and its derivatives by the parameters.
+
+        These are unbounded beside the density's kinks and peaks, so fit `bin_power` instead.
+
+        Parameters
+        ----------
+        frequency : array_like
+            Doppler shifts in Hz.
+        x : array_like, shape (parameters,) or (rows, parameters)
+            A value for each of `names`, or a batch of such rows.
+
+        Returns
+        -------
+        values : ndarray
+            As from `dpsd`.
+        jacobian : ndarray
+            The same shape, with the parameters as a last axis.
+        """
         return self._evaluate(frequency, x, False, False, True, None)
 
     def bin_power_with_jacobian(
         self, edges: ArrayLike, x: ArrayLike, *, los: bool = True
     ) -> tuple[Floats, Floats]:
-        """`bin_power` and its derivatives. They leave out a line's jump between bins."""
+        """`bin_power` and its derivatives, which leave out a line's jump from one bin to the next.
+
+        Parameters
+        ----------
+        edges : array_like, shape (bins + 1,)
+            The edges of the bins: ascending Doppler shifts in Hz.
+        x : array_like, shape (parameters,) or (rows, parameters)
+            A value for each of `names`, or a batch of such rows.
+        los : bool
+            Whether the line of sight counts. Leaving it out rescales nothing.
+
+        Returns
+        -------
+        values : ndarray, shape (bins,) or (rows, bins)
+        jacobian : ndarray, shape (bins, parameters) or (rows, bins, parameters)
+        """
         return self._evaluate(edges, x, True, flag("los", los), True, None)
 
     def delay_doppler(
@@ -112,7 +221,25 @@ class ParametricModel:
     def delay_doppler_with_jacobian(
         self, delay_edges: ArrayLike, edges: ArrayLike, x: ArrayLike, *, los: bool = True
     ) -> tuple[Floats, Floats]:
-        """`delay_doppler` and its derivatives, which have the parameters as one more axis."""
+        """`delay_doppler` and its derivatives by the parameters.
+
+        Parameters
+        ----------
+        delay_edges : array_like, shape (taps + 1,)
+            The edges of the taps: ascending delays in seconds, in excess of the direct path.
+        edges : array_like, shape (bins + 1,)
+            The edges of the bins: ascending Doppler shifts in Hz.
+        x : array_like, shape (parameters,) or (rows, parameters)
+            A value for each of `names`, or a batch of such rows.
+        los : bool
+            Whether the line of sight counts. Leaving it out rescales nothing.
+
+        Returns
+        -------
+        values : ndarray, shape (taps, bins) or (rows, taps, bins)
+        jacobian : ndarray
+            The same shape, with the parameters as a last axis.
+        """
         return self._evaluate(edges, x, True, flag("los", los), True, checked_delays(delay_edges))
 
 

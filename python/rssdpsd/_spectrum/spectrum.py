@@ -36,11 +36,20 @@ class NoPathError(ValueError):
 
 @dataclass(frozen=True, kw_only=True)
 class Tap:
-    """The power within one range of excess delay.
+    """The power within one range of excess delay, as `Spectrum.taps` returns it.
 
-    ``delay`` is the range's lower edge in seconds, and ``power`` its share of all received power.
-    ``spectrum`` is the tap's own, scaled to a power of 1, or None if no scatterer lies in it.
-    A tap with no power has NaN for its mean and RMS Doppler shift.
+    Attributes
+    ----------
+    delay : float
+        The range's lower edge, in seconds.
+    power : float
+        The tap's share of all received power.
+    k_factor : float
+        Its line of sight over its scattered power, linear. Infinite if it has only the former.
+    mean_doppler, rms_doppler : float
+        The mean and standard deviation of its Doppler shift in Hz, or NaN if it has no power.
+    spectrum : Spectrum or None
+        The tap's own spectrum, scaled to a power of 1. None if no scatterer lies in it.
     """
 
     delay: float
@@ -53,14 +62,37 @@ class Tap:
 
 @dataclass(frozen=True, init=False)
 class Spectrum:
-    """The Doppler spectrum S(ν) = K/(K+1) δ(ν − f_LoS) + pdf(ν)/(K+1) of a scene.
+    """The Doppler spectrum of a scene, and the statistics that follow from it.
 
-    Frequencies are in Hz, times in seconds and angles in radians. ``rtol`` is the aim for the
-    relative error of a density and the absolute error of a share of power. Arrays may have any
-    shape, and a scalar gives a scalar. Threads can share one spectrum.
+    .. math::
 
-    In a `City`, K and `path_gain` are predicted, mirror paths are among the `lines`, and an
-    ``rtol`` below 1e-5 counts as 1e-5. A ValueError says if no path joins the vehicles.
+        S(\\nu) = \\frac{K}{K+1}\\,\\delta(\\nu - f_\\text{LoS}) + \\frac{\\text{pdf}(\\nu)}{K+1}
+
+    The total power is 1. `pdf`, `cdf`, `ppf`, `support` and the joint densities describe the
+    scattered power alone. In a `City`, K and `path_gain` are predicted, and mirror paths are among
+    the `lines`. Threads can share one spectrum.
+
+    Parameters
+    ----------
+    scene : Scene
+        It must have regions or a city.
+    rtol : float
+        The aim for the relative error of a density and the absolute error of a share of power,
+        from 1e-13 to 0.1. Errors are estimated, not bounded. In a city, a value below 1e-5 counts
+        as 1e-5.
+
+    Raises
+    ------
+    ValueError
+        If buildings leave no path between the vehicles.
+
+    Examples
+    --------
+    >>> spectrum = Spectrum(Scene.preset("expressway"))
+    >>> round(spectrum.rms_doppler, 2)
+    323.76
+    >>> print(spectrum.bin_power([-2000, 0, 2000]).sum().round(6))
+    1.0
     """
 
     scene: Scene
@@ -87,25 +119,71 @@ class Spectrum:
         vars(self).update(_scattering=_core.Scattering(self._native, rtol, _as_lengths(delays)))
 
     def pdf(self, frequency: ArrayLike) -> Floats:
-        """Density of the scattered power, per Hz. It leaves out the `lines`."""
+        """The density of the scattered power over Doppler shift. It leaves out the `lines`.
+
+        The density can have steps and infinite peaks, so compare `bin_power` with measurements.
+
+        Parameters
+        ----------
+        frequency : array_like
+            Doppler shifts in Hz.
+
+        Returns
+        -------
+        float or ndarray
+            Per Hz, in the shape of ``frequency``.
+        """
         values = real_copy("frequency", frequency)
         warn_if_short(self._scattering.density(values, False), self.rtol)
         return scalar_or_array(values)
 
     def dpsd(self, frequency: ArrayLike) -> Floats:
-        """The continuous part of S per Hz: pdf/(K+1)."""
+        """The continuous part of the Doppler power spectral density: pdf/(K+1).
+
+        Parameters
+        ----------
+        frequency : array_like
+            Doppler shifts in Hz.
+
+        Returns
+        -------
+        float or ndarray
+            The share of all received power per Hz, in the shape of ``frequency``.
+        """
         values = real_copy("frequency", frequency)
         warn_if_short(self._scattering.density(values, True), self.rtol)
         return scalar_or_array(values)
 
     def cdf(self, frequency: ArrayLike) -> Floats:
-        """Share of the scattered power at or below a frequency."""
+        """The share of the scattered power at or below a Doppler shift.
+
+        Parameters
+        ----------
+        frequency : array_like
+            Doppler shifts in Hz.
+
+        Returns
+        -------
+        float or ndarray
+            From 0 to 1, in the shape of ``frequency``.
+        """
         values = real_copy("frequency", frequency)
         warn_if_short(self._scattering.distribution(values), self.rtol)
         return scalar_or_array(values)
 
     def ppf(self, q: ArrayLike) -> Floats:
-        """The lowest frequency at which `cdf` reaches ``q``. 0 and 1 give the ends of `support`."""
+        """The quantiles of the scattered power: the lowest shift at which `cdf` reaches ``q``.
+
+        Parameters
+        ----------
+        q : array_like
+            Shares from 0 to 1. Those two give the ends of `support`.
+
+        Returns
+        -------
+        float or ndarray
+            In Hz, in the shape of ``q``.
+        """
         values = real_copy("q", q)
         if (outside := (values < 0) | (values > 1)).any():
             raise ValueError(f"q must be a share from 0 to 1, not {values[outside][0]}")
@@ -114,9 +192,22 @@ class Spectrum:
         return scalar_or_array(values)
 
     def bin_power(self, edges: ArrayLike, *, los: bool = True) -> Floats:
-        """Power between ascending edges, binned as by `numpy.histogram`.
+        """The power in each bin of Doppler shift, lines included.
 
-        All bins sum to 1, or with ``los=False`` to 1/(K+1).
+        As in ``numpy.histogram``, a line on an edge belongs to the bin above, and the last bin also
+        holds its upper edge.
+
+        Parameters
+        ----------
+        edges : array_like, shape (bins + 1,)
+            The edges of the bins: ascending Doppler shifts in Hz.
+        los : bool
+            Whether the line of sight counts. Leaving it out rescales nothing.
+
+        Returns
+        -------
+        ndarray, shape (bins,)
+            Bins that cover the spectrum sum to 1, or with ``los=False`` to 1/(K+1).
         """
         edges = bin_edges("edges", edges)
         power, error = self._scattering.bin_power(edges, flag("los", los))
@@ -124,7 +215,22 @@ class Spectrum:
         return power
 
     def acf(self, lag: ArrayLike) -> NDArray[np.complex128]:
-        """E[h*(t) h(t + lag)] = ∫ S(ν) exp(2πjν lag) dν, with the line of sight."""
+        """The autocorrelation of the channel's gain h(t), line of sight included.
+
+        .. math::
+
+            R(\\tau) = E[h^*(t)\\,h(t + \\tau)] = \\int S(\\nu)\\,e^{2\\pi j\\nu\\tau}\\,d\\nu
+
+        Parameters
+        ----------
+        lag : array_like
+            The lags τ, in seconds.
+
+        Returns
+        -------
+        complex or ndarray
+            In the shape of ``lag``. It is 1 at a lag of 0.
+        """
         lags = real_array("lag", lag)
         warn_if_short(self._scattering.expanded_totals()[2], self.rtol)
         return scalar_or_array(self._scattering.acf(lags, True))
@@ -167,7 +273,25 @@ class Spectrum:
         return scalar_or_array(values)
 
     def coherence_time(self, level: float = 0.5, *, los: bool = True) -> float:
-        """The first lag at which abs(ACF)/ACF(0) falls to ``level``, or else infinity."""
+        """The first lag at which the magnitude of `acf` falls to ``level``.
+
+        Parameters
+        ----------
+        level : float
+            Between 0 and 1.
+        los : bool
+            Whether the line of sight counts. Without it, the rest is scaled to a power of 1.
+
+        Returns
+        -------
+        float
+            In seconds, or infinity if a line keeps the correlation above the level.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the search met its limit of work, and may have passed over an earlier dip.
+        """
         level, los = checked_level(level), flag("los", los)
         warn_if_short(self._scattering.expanded_totals()[2], self.rtol)
         fall = _core.coherence_time(self._scattering, level, los)
@@ -217,7 +341,7 @@ class Spectrum:
 
     @property
     def los_frequency(self) -> float:
-        """Doppler shift of the line of sight, even if it has no power."""
+        """The Doppler shift of the line of sight in Hz, even if it has no power."""
         return self._native.los_frequency + 0.0  # never −0
 
     @property
@@ -233,39 +357,87 @@ class Spectrum:
 
     @cached_property
     def support(self) -> _Range:
-        """The lowest and highest Doppler shift of the scatterers."""
+        """The lowest and highest Doppler shift of the scatterers, in Hz."""
         low, high = self._scattering.support()
         return low + 0.0, high + 0.0
 
     @property
     def doppler_spread(self) -> float:
-        """The width of `support`: the paper's B_d."""
+        """The width of `support` in Hz: the paper's B_d."""
         return self.support[1] - self.support[0]
 
     @property
     def mean_doppler(self) -> float:
-        """The mean of S, line of sight included: the paper's B1."""
+        """The mean Doppler shift in Hz, line of sight included: the paper's B1."""
         return self._doppler_moments(True)[0]
 
     @property
     def rms_doppler(self) -> float:
-        """The standard deviation of S, line of sight included: the paper's B2."""
+        """The standard deviation of the shift in Hz, line of sight included: the paper's B2."""
         return self._doppler_moments(True)[1]
 
     def joint_aod_aoa_pdf(self, aod: ArrayLike, aoa: ArrayLike) -> Floats:
-        """Density of the scattered power over a scatterer's bearings from Tx and Rx, per rad²."""
+        """The density of the scattered power over the angles of departure and arrival.
+
+        Parameters
+        ----------
+        aod, aoa : array_like
+            A scatterer's bearings from Tx and from Rx, in radians counter-clockwise from +x.
+
+        Returns
+        -------
+        float or ndarray
+            Per rad², in the shape that the arguments broadcast to.
+
+        Raises
+        ------
+        ValueError
+            In a city.
+        """
         self._refuse_city("joint_aod_aoa_pdf")
         return over_aoa(self._scattering.joint_aod_aoa, "aod", aod, aoa)
 
     def joint_doppler_aoa_pdf(self, frequency: ArrayLike, aoa: ArrayLike) -> Floats:
-        """Density per Hz and radian. Its integral over the AoA is `pdf`."""
+        """The density of the scattered power over Doppler shift and angle of arrival.
+
+        Parameters
+        ----------
+        frequency : array_like
+            Doppler shifts in Hz.
+        aoa : array_like
+            Bearings from Rx, in radians counter-clockwise from +x.
+
+        Returns
+        -------
+        float or ndarray
+            Per Hz and radian, in the shape that the arguments broadcast to. Its integral over the
+            angle is `pdf`.
+
+        Raises
+        ------
+        ValueError
+            In a city, or if Tx is at rest relative to a region: the angle then fixes the shift.
+        """
         self._refuse_city("joint_doppler_aoa_pdf")
         return over_aoa(self._scattering.joint_doppler_aoa, "frequency", frequency, aoa)
 
     def aoa_intervals(self, frequency: float) -> Floats:
-        """Where the joint density at one frequency is positive, as rows of (low, high).
+        """The angles of arrival at which `joint_doppler_aoa_pdf` is positive, for one shift.
 
-        The rows are disjoint, ascending and within [−π, π].
+        Parameters
+        ----------
+        frequency : float
+            The Doppler shift in Hz.
+
+        Returns
+        -------
+        ndarray, shape (intervals, 2)
+            Rows of (low, high) in radians: disjoint, ascending and within [−π, π].
+
+        Raises
+        ------
+        ValueError
+            In a city.
         """
         self._refuse_city("aoa_intervals")
         value = real_array("frequency", frequency)
@@ -281,19 +453,57 @@ class Spectrum:
     def delay_doppler(
         self, delay_edges: ArrayLike, edges: ArrayLike, *, los: bool = True
     ) -> Floats:
-        """Power as ``[tap, bin]``. Delay is in excess of the direct path, which is at 0."""
+        """The power in each cell of excess delay and Doppler shift.
+
+        Parameters
+        ----------
+        delay_edges : array_like, shape (taps + 1,)
+            The edges of the taps: ascending delays in seconds, in excess of the direct path.
+        edges : array_like, shape (bins + 1,)
+            The edges of the bins: ascending Doppler shifts in Hz.
+        los : bool
+            Whether the line of sight counts. It lies in the tap that holds a delay of 0.
+
+        Returns
+        -------
+        ndarray, shape (taps, bins)
+            Shares of all received power.
+        """
         edges, delay_edges = bin_edges("edges", edges), checked_delays(delay_edges)
         table, error = self._scattering.delay_doppler(delay_edges, edges, flag("los", los))
         warn_if_short(error, self.rtol)
         return table
 
     def power_delay_profile(self, delay_edges: ArrayLike, *, los: bool = True) -> Floats:
-        """Power between ascending excess delays."""
+        """The power in each range of excess delay.
+
+        Parameters
+        ----------
+        delay_edges : array_like, shape (taps + 1,)
+            The edges of the taps: ascending delays in seconds, in excess of the direct path.
+        los : bool
+            Whether the line of sight counts. It lies in the tap that holds a delay of 0.
+
+        Returns
+        -------
+        ndarray, shape (taps,)
+            Shares of all received power.
+        """
         parts, los = self._split(checked_delays(delay_edges)), flag("los", los)
         return np.array([scattered + los * direct for _, scattered, direct in parts])
 
     def taps(self, delay_edges: ArrayLike) -> tuple[Tap, ...]:
-        """One `Tap` for each range between ascending excess delays."""
+        """Split the channel by excess delay, into taps with spectra of their own.
+
+        Parameters
+        ----------
+        delay_edges : array_like, shape (taps + 1,)
+            The edges of the taps: ascending delays in seconds, in excess of the direct path.
+
+        Returns
+        -------
+        tuple of Tap
+        """
         taps = []
         for delays, scattered, direct in self._split(checked_delays(delay_edges)):
             own = None
@@ -319,17 +529,17 @@ class Spectrum:
 
     @property
     def mean_delay(self) -> float:
-        """The mean excess delay, line of sight included."""
+        """The mean excess delay in seconds, line of sight included."""
         return self._delay_moments[0]
 
     @property
     def rms_delay_spread(self) -> float:
-        """The standard deviation of the delay, line of sight included."""
+        """The standard deviation of the delay in seconds, line of sight included."""
         return self._delay_moments[1]
 
     @cached_property
     def max_delay(self) -> float:
-        """The largest excess delay of a scatterer."""
+        """The largest excess delay of a scatterer, in seconds."""
         if self.scene.city is not None:
             return min(self._scattering.longest_excess() / SPEED_OF_LIGHT, self._delays[1])
         tx, rx = ((vehicle.x, vehicle.y) for vehicle in (self.scene.tx, self.scene.rx))

@@ -11,11 +11,22 @@ from rssdpsd._frozen import ReadOnlyArrays
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MeasuredSpectrum(ReadOnlyArrays):
-    """What `read_spectrum` and `estimate_spectrum` return.
+    """A spectrum as `read_spectrum` and `estimate_spectrum` return it, and how it was read.
 
-    ``frequency`` is in Hz, ascending, and ``psd`` is linear power. The other fields say what was
-    taken from the file. Columns count from 1, and ``frequency_column`` is None if no column gave
-    the axis. ``notes`` lists every guess in words.
+    Parameters
+    ----------
+    frequency : ndarray, shape (bins,)
+        In Hz, ascending.
+    psd : ndarray, shape (bins,)
+        Linear power.
+    frequency_column : int or None
+        The file's column that gave the axis, counted from 1, or None if no column did.
+    level_columns : tuple of int
+        The columns that gave the levels.
+    frequency_unit, level_unit : str
+        The units that the file was taken to have.
+    notes : tuple of str
+        Every guess, in words.
     """
 
     frequency: Floats

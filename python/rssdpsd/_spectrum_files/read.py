@@ -33,19 +33,37 @@ def read_spectrum(
     separator: str | None = None,
     decimal: str | None = None,
 ) -> MeasuredSpectrum:
-    """Read a spectrum from text, an analyser's export, xlsx, JSON, NPY, NPZ or MAT (64 MB at most).
+    """Read a measured spectrum from a file.
 
-    The result has ``frequency`` in Hz, ascending, ``psd`` in linear power, and ``notes`` that say
-    what was guessed. Each option overrides one guess:
+    The layout and the units are guessed, and each option overrides one guess.
 
-    - ``frequency_column``, ``level_column``: a name, or a number counted from 1. The powers of
-      several level columns, or of ``"all"``, are summed, as for the taps of a channel.
-    - ``frequency_unit``: Hz, kHz, MHz, GHz or rad/s.
-    - ``level_unit``: dB in any reference, "linear", W, or V (which is squared).
-    - ``trace``: which of several tables, one below another, counted from 1. The powers of
-      ``"all"`` are averaged.
-    - ``sheet``: the name of a workbook's sheet.
-    - ``separator``, ``decimal``: one character each. A space stands for any white space.
+    Parameters
+    ----------
+    path : path
+        Text, an analyser's export, xlsx, JSON, NPY, NPZ or MAT, of 64 MB at most.
+    frequency_column : str or int, optional
+        A name, or a number counted from 1.
+    level_column : str, int or a list of them, optional
+        The same. The powers of several, or of "all", are summed, as for the taps of a channel.
+    frequency_unit : {"Hz", "kHz", "MHz", "GHz", "rad/s"}, optional
+    level_unit : str, optional
+        dB in any reference, "linear", "W", or "V", which is squared.
+    trace : int or "all", optional
+        Which of several tables, one below another, counted from 1. "all" averages their powers.
+    sheet : str, optional
+        The name of a workbook's sheet.
+    separator, decimal : str, optional
+        One character each. A space stands for any white space.
+
+    Returns
+    -------
+    MeasuredSpectrum
+        In Hz and linear power. Its ``notes`` say what was guessed.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no spectrum or is ambiguous. The message has the cause.
     """
     path = as_path(path)
     options = ReadOptions(

@@ -25,6 +25,20 @@ def two_ring(scene: Scene, edges: ArrayLike, *, los: bool = True) -> Floats:
     """The double-Jakes spectrum: departure and arrival angles are uniform and independent.
 
     Its autocorrelation is J0(2π f_T τ) J0(2π f_R τ). Regions, antennas and path loss play no part.
+
+    Parameters
+    ----------
+    scene : Scene
+        It supplies the vehicles, the carrier and K.
+    edges : array_like, shape (bins + 1,)
+        The edges of the bins: ascending Doppler shifts in Hz.
+    los : bool
+        Whether the line of sight counts. Leaving it out rescales nothing.
+
+    Returns
+    -------
+    ndarray, shape (bins,)
+        Power per bin, as from `Spectrum.bin_power`.
     """
 
     def jakes(vehicle: Vehicle) -> _Distribution:
@@ -35,7 +49,22 @@ def two_ring(scene: Scene, edges: ArrayLike, *, los: bool = True) -> Floats:
 
 
 def independent_angles(scene: Scene, edges: ArrayLike, *, los: bool = True) -> Floats:
-    """The scene's own distributions of departure and arrival angle, taken as independent."""
+    """The scene's own distributions of departure and arrival angle, taken as independent.
+
+    Parameters
+    ----------
+    scene : Scene
+        Its scatterers are taken to stand still.
+    edges : array_like, shape (bins + 1,)
+        The edges of the bins: ascending Doppler shifts in Hz.
+    los : bool
+        Whether the line of sight counts. Leaving it out rescales nothing.
+
+    Returns
+    -------
+    ndarray, shape (bins,)
+        Power per bin, as from `Spectrum.bin_power`.
+    """
 
     def one_end(vehicle: Vehicle) -> _Distribution:
         # With all else at rest, the exact spectrum is that of this vehicle's share of the shift.
@@ -51,8 +80,22 @@ def infinite_lines(
 ) -> Floats:
     """Cheng's model: scatterers on endless lines along x, with power ∝ (r_T r_R)^−2.
 
-    ``y`` places the lines. By default they run along the nearest roadside above both vehicles and
-    the nearest below. Antennas and the scene's path loss play no part.
+    Parameters
+    ----------
+    scene : Scene
+        It supplies the vehicles, the carrier and K. Its antennas and path loss play no part.
+    edges : array_like, shape (bins + 1,)
+        The edges of the bins: ascending Doppler shifts in Hz.
+    y : array_like, optional
+        Where the lines lie, in metres. By default they run along the nearest roadside above both
+        vehicles and the nearest below.
+    los : bool
+        Whether the line of sight counts. Leaving it out rescales nothing.
+
+    Returns
+    -------
+    ndarray, shape (bins,)
+        Power per bin, as from `Spectrum.bin_power`.
     """
     lines = _roadsides(check_scene(scene)) if y is None else real_array("y", y).ravel().tolist()
     if not lines:

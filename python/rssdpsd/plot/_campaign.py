@@ -28,8 +28,18 @@ _LEAST_K, _K_MARGIN = 1e-3, 4.0
 def campaign(table: Mapping[str, ArrayLike], figure: "Figure | None" = None) -> "Figure":
     """Draw K and the road's width with their intervals, the Doppler spread and the fits' error.
 
-    ``table`` is what `fit_many` returns. The axis is time for one recording, and otherwise the
-    row. This takes several axes, so it fills an empty ``figure``, or a new one, and returns that.
+    The horizontal axis is time for one recording, and otherwise the row of the table.
+
+    Parameters
+    ----------
+    table : dict of columns
+        What `fit_many` returns.
+    figure : matplotlib.figure.Figure, optional
+        An empty figure to fill with several axes. The default is a new one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
     from matplotlib.figure import Figure
 

@@ -23,8 +23,16 @@ _NO_FLOOR_DB, _SHOWN_DB = 80, 60
 def fit(result: FitResult, figure: "Figure | None" = None) -> "Figure":
     """Draw the data with the model, their ratio, and the fitted road with those that fit as well.
 
-    A sounder's fit has its two maps in place of the spectra. This takes three axes, so it
-    fills an empty ``figure``, or a new one, and returns that.
+    Parameters
+    ----------
+    result : FitResult
+        A sounder's fit has its two delay-Doppler maps drawn in place of the spectra.
+    figure : matplotlib.figure.Figure, optional
+        An empty figure to fill with several axes. The default is a new one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
     from matplotlib.figure import Figure
 

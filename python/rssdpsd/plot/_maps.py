@@ -32,7 +32,18 @@ def delay_doppler(
 ) -> "Axes":
     """Draw each tap's spectrum in dB as a row of colours, and mark the line of sight.
 
-    A measured map is drawn as it is, on the sounder's own clock.
+    Parameters
+    ----------
+    source : Scene, Spectrum or MeasuredDelayDoppler
+        A measured map is drawn as it is, on the sounder's own clock.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    delay_edges, edges : array_like, optional
+        The edges of the taps in seconds, and of the bins in Hz. The defaults cover all the power.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     if isinstance(source, MeasuredDelayDoppler):
         if edges is not None or delay_edges is not None:
@@ -58,7 +69,23 @@ def delay_doppler(
 def spectrogram(
     scene: Scene, times: ArrayLike, ax: "Axes | None" = None, *, edges: ArrayLike | None = None
 ) -> "Axes":
-    """Draw the spectrum in dB at each of the ascending ``times``, and trace the line of sight."""
+    """Draw the spectrum in dB over time, and trace the line of sight.
+
+    Parameters
+    ----------
+    scene : Scene
+        At time 0. It moves as in `Scene.at`.
+    times : array_like, shape (instants,)
+        Ascending, in seconds.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    edges : array_like, optional
+        The edges of the bins, in Hz. The default covers all the power.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     times = finite_edges("times", times)
     if edges is None:
         reach = 1.04 * largest_shift(check_scene(scene)) or 1.0

@@ -25,6 +25,16 @@ def road(scene: Scene, ax: "Axes | None" = None) -> "Axes":
 
     A compact scene is drawn to scale. A long road is stretched across its width. In a city, it
     also draws the buildings, the mirror paths, and each wall's share of the power per metre.
+
+    Parameters
+    ----------
+    scene : Scene
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     check_scene(scene)
     ax = axes_or_new(ax)

@@ -41,7 +41,24 @@ def envelope(
     start: float = 0.0,
     label: str | None = None,
 ) -> "Axes":
-    """The level of complex samples in dB over time. The first lies at ``start`` seconds."""
+    """Draw the level of complex samples in dB over time.
+
+    Parameters
+    ----------
+    samples : array_like, complex
+    sample_rate : float
+        In Hz.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    start : float
+        The time of the first sample, in seconds.
+    label : str, optional
+        The curve's name in the legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     gains = np.asarray(samples)
     if gains.dtype.kind not in "cfiu" or gains.ndim != 1 or gains.size == 0:
         raise ValueError(f"samples must be one row of numbers, not {gains.dtype} {gains.shape}")

@@ -42,9 +42,23 @@ def spectrum(
 ) -> "Axes":
     """Draw the scattered power's density in dB, with the line of sight as a marked line.
 
-    The curve is the mean density in each bin, so it is finite where the density is not. Draw
-    several on one axes to compare them. Mirror paths stand at their share of the power, which
-    is read on a second axis. Measured data are drawn in their own scale, with any taps summed.
+    The curve is the mean density in each bin, so it is finite where the density is not. Mirror
+    paths stand at their share of the power, which is read on a second axis.
+
+    Parameters
+    ----------
+    source : Scene, Spectrum, MeasuredSpectrum or MeasuredDelayDoppler
+        Measured data are drawn in their own scale, with any taps summed.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Draw several spectra on one axes to compare them.
+    edges : array_like, optional
+        The edges of the bins, in Hz. The default covers all the power.
+    label : str
+        The curve's name in the legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     if isinstance(source, MeasuredSpectrum | MeasuredDelayDoppler):
         if edges is not None:
