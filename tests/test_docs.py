@@ -3,10 +3,13 @@
 import importlib.util
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 from rssdpsd import Scene
@@ -14,6 +17,7 @@ from rssdpsd._cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.md"))
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -56,16 +60,15 @@ def blocks(name, language):
 
 
 def test_the_sample_scene_file_and_antenna_table_agree(tmp_path):
-    [scene], [table] = blocks("scenes.md", "toml"), blocks("scenes.md", "csv")
+    [scene], [table] = blocks("scene-files.md", "toml"), blocks("antennas.md", "text")
     (tmp_path / "inline.toml").write_text(scene)
     (tmp_path / "beside.toml").write_text(re.sub("antenna = .*", 'antenna = "roof.csv"', scene))
     (tmp_path / "roof.csv").write_text(table)
     assert Scene.load(tmp_path / "inline.toml") == Scene.load(tmp_path / "beside.toml")
 
 
-def test_the_command_lines_run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks("command-line.md", "sh")).splitlines():
+def run_commands(name, capsys):
+    for line in "".join(blocks(name, "sh")).splitlines():
         command, _, target = line.partition(" > ")
         assert main(command.split()[1:]) == 0
         printed = capsys.readouterr().out
@@ -73,11 +76,62 @@ def test_the_command_lines_run(tmp_path, monkeypatch, capsys):
             Path(target).write_text(printed)
 
 
+def test_the_command_lines_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    run_commands("command-line.md", capsys)
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, capsys):
+    """Follow a tutorial, check what it prints and draws, and return its variables."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "docs/tutorials/town.geojson", tmp_path)
+    plt.switch_backend("Agg")
+
+    def run(name):
+        page, variables = ROOT / "docs" / name, {}
+        exec(compile(python_blocks(page), page, "exec"), variables)
+        printed = capsys.readouterr().out
+        assert [shown for shown in blocks(name, "text") if shown not in printed] == []
+        pictures = re.findall(r"images/([\w-]+\.png)", prose(page))
+        assert sorted(pictures) == sorted(path.name for path in tmp_path.glob("*.png"))
+        for scene in blocks(name, "toml"):
+            Path("link.toml").write_text(scene)
+        run_commands(name, capsys)
+        return variables
+
+    yield run
+    plt.close("all")
+
+
+def test_the_roads_tutorial_recovers_its_road(follow):
+    result = follow("tutorials/road.md")["result"]
+    assert not result.doubts
+    assert result.parameters["k_factor"] == pytest.approx(1.5, rel=0.1)
+    assert result.derived["road_width"][0] == pytest.approx(25, rel=0.1)
+
+
+def test_the_maps_tutorial_comes_into_sight_when_it_says(follow):
+    found = follow("tutorials/map.md")
+    steps = np.diff(10 * np.log10(found["gain"]))
+    assert found["times"][steps.argmax() + 1] == pytest.approx(2.6)
+    assert steps.max() == pytest.approx(10, abs=1)
+
+
+def test_the_receivers_tutorial_fails_in_the_shadow_alone(follow):
+    found = follow("tutorials/receiver.md")
+    times, one, two = (np.array(found[name]) for name in ("times", "one", "two"))
+    hidden = (times > 1) & (times < 4)
+    assert np.mean(one[hidden] > 0) > 0.9
+    assert two[hidden].mean() < 0.6 * one[hidden].mean()
+    assert np.mean(one[times > 5] == 0) > 0.9
+
+
 def prose(page):
     return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [*PAGES, *TUTORIALS], ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
         target = page.parent / (name or page.name)

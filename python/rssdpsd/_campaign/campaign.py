@@ -42,27 +42,42 @@ def fit_many(
 ) -> Columns:
     """Fit each measurement, or each segment of each recording, and return one table.
 
-    The table is a dict of equally long arrays, in the order of the measurements. One that fails
-    has its reason under "error", and does not stop the others.
+    Parameters
+    ----------
+    measurements : list or path
+        Files of spectra or recordings, folders of them, objects of `MeasuredSpectrum` or
+        `MeasuredDelayDoppler`, or pairs of (frequency, psd).
+    scene : Scene
+        As for `fit`.
+    table : path, optional
+        A CSV file that gets each row as it is finished. A later call fits only what the file lacks,
+        and refuses it if it was made with other settings.
+    executor : concurrent.futures.Executor, optional
+        Such as Dask's ``client.get_executor()``. Its workers must see the files at the same paths.
+        It is left running.
+    workers : int, optional
+        With no executor, how many local processes to use. The default is one per core.
+    segment : float, optional
+        Cut recordings into segments of this many seconds.
+    log : path, optional
+        A table of speeds and spacing by time, by segment or by file; or a GPS log as a table, GPX
+        or NMEA. Clock times are matched to the time that a recording states.
+    log_offset : float, optional
+        Seconds to add to the log's times.
+    read : dict, optional
+        The options of `read_spectrum`, or for recordings ``sample_rate``, ``sample_format``,
+        ``variable`` and ``bin_width``. ``tone`` is the frequency that stands for no shift. A
+        sounder's matrix also takes ``subcarrier_spacing``, ``delay_step`` and ``time_axis``.
+    progress : bool
+        Show a bar, if standard error is a terminal.
+    **options
+        Those of `fit`. Every fit has the same ``seed``, which must be a whole number.
 
-    Args:
-        measurements: Files of spectra or recordings, folders of them, `MeasuredSpectrum`s,
-            `MeasuredDelayDoppler`s, or (frequency, psd).
-        scene: As for `fit`.
-        table: A CSV file that gets each row as it is finished. A later call fits only what the
-            file lacks, and refuses it if it was made with other settings.
-        executor: Any `concurrent.futures.Executor`, such as Dask's ``client.get_executor()``. Its
-            workers must see the files at the same paths. It is left running.
-        workers: With no executor, how many local processes to use. The default is one per core.
-        segment: Cut recordings into segments of this many seconds.
-        log: A table of speeds and spacing by time, by segment or by file; or a GPS log as a table,
-            GPX or NMEA. Clock times are matched to the time that a recording states.
-        log_offset: Seconds to add to the log's times.
-        read: The options of `read_spectrum`, or for recordings ``sample_rate``, ``sample_format``,
-            ``variable`` and ``bin_width``. ``tone`` is the frequency that stands for no shift. A
-            sounder's matrix also takes ``subcarrier_spacing``, ``delay_step`` and ``time_axis``.
-        progress: Show a bar, if standard error is a terminal.
-        options: Those of `fit`. Every fit has the same ``seed``, which must be a whole number.
+    Returns
+    -------
+    dict of ndarray
+        Columns of one length, in the order of the measurements. A measurement that fails has its
+        reason under "error", and does not stop the others.
     """
     from tqdm import tqdm
 

@@ -29,6 +29,8 @@ class FitResult(Findings):
         Reasons to distrust the fit, each a sentence with its remedy under a stable key: "speeds",
         "direction", "no_road", "misfit", "noise", "los", "offset", "resolution", "road",
         "coverage" or "lines". It is empty if there are none.
+    method : {"likelihood", "least-squares"}
+        As it was given to `fit`.
     scene : Scene
         The fitted scene, with ``speed_scale`` applied to its speeds.
     parameters, intervals : dict
@@ -85,21 +87,41 @@ class FitResult(Findings):
         printer.text(str(self))
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as the dicts, lists and numbers of the JSON file. NaN becomes None."""
+        """The whole result as plain data.
+
+        Returns
+        -------
+        dict
+            The dicts, lists and numbers of the JSON file. NaN becomes None.
+        """
         described = {"format": FORMAT, "format_version": VERSION, **vars(self)}
         described["scene"] = self.scene.to_dict()
         described["alternatives"] = [scene.to_dict() for scene in self.alternatives]
         return dict(json.loads(json_text(described)))
 
     def save(self, path: PathLike) -> None:
-        """Write JSON that `load` reads back, in this release and every later one."""
+        """Write JSON that `load` reads back, in this release and every later one.
+
+        Parameters
+        ----------
+        path : path
+        """
         text = json_text(self.to_dict(), indent=1)
         with atomic_path(path) as draft:
             draft.write_text(text + "\n", encoding="utf-8")
 
     @staticmethod
     def load(path: PathLike) -> "FitResult":
-        """Read a file that `save` wrote."""
+        """Read a file that `save` wrote.
+
+        Parameters
+        ----------
+        path : path
+
+        Returns
+        -------
+        FitResult
+        """
         text = read_text(path, MAX_FILE_BYTES)
         try:
             if text.count("[") + text.count("{") > _MOST_LISTS or text.count(",") > _MOST_VALUES:

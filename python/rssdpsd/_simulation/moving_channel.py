@@ -89,11 +89,12 @@ class Channel:
 
     @property
     def scene(self) -> Scene:
+        """The scene at time 0."""
         return self._drive.scene
 
     @property
     def sample_rate(self) -> float:
-        """In Hz."""
+        """Samples a second."""
         return self._sample_rate
 
     @property
@@ -107,7 +108,13 @@ class Channel:
         return self._position
 
     def seek(self, position: int) -> None:
-        """Jump to any sample, earlier or later, of the same world, and empty the delay line."""
+        """Jump to any sample, earlier or later, of the same world, and empty the delay line.
+
+        Parameters
+        ----------
+        position : int
+            The index of the next sample.
+        """
         with self._lock:
             self._position = whole_number("position", position, 0, LAST_SAMPLE)
             if self._line is not None:
@@ -173,12 +180,18 @@ class Channel:
         return received[0] if given.ndim == 1 and len(received) == 1 else received
 
     def to_sionna(self, times: ArrayLike, *, batch_size: int = 1) -> tuple[Signal, NDArray[Any]]:
-        """The channel at some times in seconds, as Sionna's impulse response ``(a, tau)``.
+        """The channel at some times, as Sionna's impulse response.
 
         Sionna's delays cannot change in time, so the paths are interpolated onto fixed ones, an
         eighth of a sample apart. Their response is `frequency_response` to 0.1 %, out to half the
-        sample rate from the carrier. The first example is this world, and the others are
-        independent ones.
+        sample rate from the carrier.
+
+        Parameters
+        ----------
+        times : array_like, shape (times,)
+            In seconds.
+        batch_size : int
+            The first example is this channel, and the others have independent scatterers.
 
         Returns
         -------

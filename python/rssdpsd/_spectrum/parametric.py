@@ -100,7 +100,7 @@ class ParametricModel:
         Parameters
         ----------
         x : array_like, shape (parameters,)
-            A value for each of `names`.
+            A value for each of ``names``.
 
         Returns
         -------
@@ -125,7 +125,7 @@ class ParametricModel:
         frequency : array_like
             Doppler shifts in Hz.
         x : array_like, shape (parameters,) or (rows, parameters)
-            A value for each of `names`, or a batch of such rows.
+            A value for each of ``names``, or a batch of such rows.
 
         Returns
         -------
@@ -142,7 +142,7 @@ class ParametricModel:
         edges : array_like, shape (bins + 1,)
             The edges of the bins: ascending Doppler shifts in Hz.
         x : array_like, shape (parameters,) or (rows, parameters)
-            A value for each of `names`, or a batch of such rows.
+            A value for each of ``names``, or a batch of such rows.
         los : bool
             Whether the line of sight counts. Leaving it out rescales nothing.
 
@@ -163,7 +163,7 @@ class ParametricModel:
         frequency : array_like
             Doppler shifts in Hz.
         x : array_like, shape (parameters,) or (rows, parameters)
-            A value for each of `names`, or a batch of such rows.
+            A value for each of ``names``, or a batch of such rows.
 
         Returns
         -------
@@ -184,7 +184,7 @@ class ParametricModel:
         edges : array_like, shape (bins + 1,)
             The edges of the bins: ascending Doppler shifts in Hz.
         x : array_like, shape (parameters,) or (rows, parameters)
-            A value for each of `names`, or a batch of such rows.
+            A value for each of ``names``, or a batch of such rows.
         los : bool
             Whether the line of sight counts. Leaving it out rescales nothing.
 
@@ -207,7 +207,7 @@ class ParametricModel:
         edges : array_like, shape (bins + 1,)
             Ascending Doppler shifts in Hz.
         x : array_like, shape (parameters,) or (rows, parameters)
-            A value for each of `names`.
+            A value for each of ``names``.
         los : bool
             Whether the line of sight counts. It lies in the tap that holds a delay of 0.
 
@@ -230,7 +230,7 @@ class ParametricModel:
         edges : array_like, shape (bins + 1,)
             The edges of the bins: ascending Doppler shifts in Hz.
         x : array_like, shape (parameters,) or (rows, parameters)
-            A value for each of `names`, or a batch of such rows.
+            A value for each of ``names``, or a batch of such rows.
         los : bool
             Whether the line of sight counts. Leaving it out rescales nothing.
 

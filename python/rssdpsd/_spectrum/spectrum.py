@@ -62,11 +62,11 @@ class Tap:
 
 @dataclass(frozen=True, init=False)
 class Spectrum:
-    """The Doppler spectrum of a scene, and the statistics that follow from it.
+    r"""The Doppler spectrum of a scene, and the statistics that follow from it.
 
     .. math::
 
-        S(\\nu) = \\frac{K}{K+1}\\,\\delta(\\nu - f_\\text{LoS}) + \\frac{\\text{pdf}(\\nu)}{K+1}
+        S(\nu) = \frac{K}{K+1}\,\delta(\nu - f_\text{LoS}) + \frac{\text{pdf}(\nu)}{K+1}
 
     The total power is 1. `pdf`, `cdf`, `ppf`, `support` and the joint densities describe the
     scattered power alone. In a `City`, K and `path_gain` are predicted, and mirror paths are among
@@ -215,11 +215,11 @@ class Spectrum:
         return power
 
     def acf(self, lag: ArrayLike) -> NDArray[np.complex128]:
-        """The autocorrelation of the channel's gain h(t), line of sight included.
+        r"""The autocorrelation of the channel's gain h(t), line of sight included.
 
         .. math::
 
-            R(\\tau) = E[h^*(t)\\,h(t + \\tau)] = \\int S(\\nu)\\,e^{2\\pi j\\nu\\tau}\\,d\\nu
+            R(\tau) = E[h^*(t)\,h(t + \tau)] = \int S(\nu)\,e^{2\pi j\nu\tau}\,d\nu
 
         Parameters
         ----------
@@ -346,7 +346,7 @@ class Spectrum:
 
     @property
     def los_power(self) -> float:
-        """K/(K+1): the power of the line of sight among `lines`."""
+        """The power of the line of sight, which is K/(K+1)."""
         return self._scattering.shares()[0]
 
     @property
@@ -363,17 +363,17 @@ class Spectrum:
 
     @property
     def doppler_spread(self) -> float:
-        """The width of `support` in Hz: the paper's B_d."""
+        """The width of `support` in Hz. The paper calls it B_d."""
         return self.support[1] - self.support[0]
 
     @property
     def mean_doppler(self) -> float:
-        """The mean Doppler shift in Hz, line of sight included: the paper's B1."""
+        """The mean Doppler shift in Hz, line of sight included. The paper calls it B1."""
         return self._doppler_moments(True)[0]
 
     @property
     def rms_doppler(self) -> float:
-        """The standard deviation of the shift in Hz, line of sight included: the paper's B2."""
+        """The shift's standard deviation in Hz, line of sight included. The paper calls it B2."""
         return self._doppler_moments(True)[1]
 
     def joint_aod_aoa_pdf(self, aod: ArrayLike, aoa: ArrayLike) -> Floats:

@@ -69,10 +69,12 @@ class MeasuredDelayDoppler(ReadOnlyArrays):
 
     @property
     def delay_step(self) -> float:
+        """The spacing of the delays, in seconds."""
         return float(np.ptp(self.delay)) / (self.delay.size - 1)
 
     @property
     def bin_width(self) -> float:
+        """The spacing of the frequencies, in Hz."""
         return float(np.ptp(self.frequency)) / (self.frequency.size - 1)
 
     def __eq__(self, other: object) -> bool:
