@@ -1,6 +1,7 @@
 #include "patches/covering.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "runtime/parallel.hpp"
 
@@ -35,6 +36,20 @@ struct ConvexPolygon {
         return part;
     }
 
+    // The ends of the cut that `above` would make, if it makes one.
+    [[nodiscard]] std::optional<Both<Point3>> chord(Point3 normal, Point3 origin,
+                                                    double level) const {
+        Both<Point3> ends;
+        std::size_t found = 0;
+        for (std::size_t i = 0; i < size && found < 2; ++i) {
+            const Point3 from = corners[i], to = corners[(i + 1) % size];
+            const double a = dot(normal, from - origin) - level,
+                         b = dot(normal, to - origin) - level;
+            if ((a >= 0) != (b >= 0)) ends[found++] = from + a / (a - b) * (to - from);
+        }
+        return found == 2 ? std::optional(ends) : std::nullopt;
+    }
+
     template <class Use>
     void for_each_quadrilateral(std::uint32_t surface, Use use) const {
         for (std::size_t i = 1; i + 1 < size; i += 2) {
@@ -43,6 +58,13 @@ struct ConvexPolygon {
         }
     }
 };
+
+Point3 excess_gradient(const PatchScene& scene, Point3 point) {
+    Point3 sum;
+    for (const Point3 vehicle : scene.vehicle)
+        sum = sum + 1 / (length(point - vehicle) + 1e-300) * (point - vehicle);
+    return sum;
+}
 
 class Covering {
   public:
@@ -83,6 +105,15 @@ class Covering {
         // the cuts goes as its square.
         flatness_ = 0.6 * std::sqrt(rtol_);
         smallest_area_ = 0.01 * rtol_ * along * across;
+        // A strip far thinner than its delay has two cuts so alike that their errors cancel.
+        const auto [low, high] = window_.excess;
+        if (low > 0 && high - low > 1e-3 * low) {
+            double farthest = low;
+            const ConvexPolygon outline = outline_of(patch);
+            for (const Point3 corner : std::span(outline.corners).first(outline.size))
+                farthest = std::max(farthest, scene_.excess_at(corner));
+            tap_width_ = std::min(high, farthest) - low;
+        }
         grade(patch);
     }
 
@@ -129,17 +160,34 @@ class Covering {
         const double least = excess.mean - reach, most = excess.mean + reach;
         if (most < low || least >= high) return;
         if (least >= low && most < high) return add(patch);
+        const double scale = std::min(excess.slope, tap_width_ / 4);
         const Both<double> half{length(patch.along), length(patch.across)};
-        if (excess.residual > flatness_ * excess.slope && half[0] * half[1] > smallest_area_ &&
+        if (excess.residual > flatness_ * scale && half[0] * half[1] > smallest_area_ &&
             std::max(half[0], half[1]) > flatness_ * smallest_side_) {
             const int side = excess.bend[0] >= excess.bend[1] ? 0 : 1;
             for (const int which : {0, 1}) cut_at_delays(patch.half(side, which));
             return;
         }
-        ConvexPolygon inside = outline_of(patch);
-        if (least < low) inside = inside.above(excess.gradient, patch.centre, low - excess.mean);
-        if (most >= high)
-            inside = inside.above(-1 * excess.gradient, patch.centre, excess.mean - high);
+        const ConvexPolygon whole = outline_of(patch);
+        ConvexPolygon inside = whole;
+        for (const auto& [limit, side] : {std::pair{low, 1.0}, {high, -1.0}}) {
+            if (side > 0 ? least >= low : most < high) continue;
+            // Turns and moves the cut until it is along the ellipse, and the true excess has the
+            // limit as its mean on it. The areas that it misplaces then cancel, as a thin tap
+            // needs.
+            Point3 gradient = excess.gradient, origin = patch.centre;
+            double level = limit - excess.mean;
+            for (int round = 0; round < 2; ++round) {
+                const auto ends = whole.chord(gradient, origin, level);
+                if (!ends) break;
+                const Point3 node = 0.5 * std::numbers::inv_sqrt3 * ((*ends)[1] - (*ends)[0]);
+                origin = 0.5 * ((*ends)[0] + (*ends)[1]);
+                gradient = excess_gradient(scene_, origin);
+                level =
+                    limit - (scene_.excess_at(origin - node) + scene_.excess_at(origin + node)) / 2;
+            }
+            inside = inside.above(side * gradient, origin, side * level);
+        }
         inside.for_each_quadrilateral(patch.surface, [&](const Patch& part) { add(part); });
     }
 
@@ -151,11 +199,8 @@ class Covering {
         double residual = 0;  // the most that it misses at a node
         Both<double> bend{};  // how much of that is owed to each side
 
-        LinearExcess(const Patch& patch, const PatchScene& scene) {
-            for (const Point3 vehicle : scene.vehicle) {
-                const Point3 view = patch.centre - vehicle;
-                gradient = gradient + 1 / (length(view) + 1e-300) * view;
-            }
+        LinearExcess(const Patch& patch, const PatchScene& scene)
+            : gradient(excess_gradient(scene, patch.centre)) {
             std::array<std::array<double, 3>, 3> rest{};
             for (int j = 0; j < 3; ++j) {
                 for (int i = 0; i < 3; ++i) {
@@ -183,6 +228,7 @@ class Covering {
     const PatchScene& scene_;
     const Window& window_;
     double rtol_, smallest_side_ = 0, smallest_area_ = 0, flatness_ = 0;
+    double tap_width_ = HUGE_VAL;  // the range of excess that the facet has within the window
     std::vector<Patch>& patches_;
 };
 

@@ -87,3 +87,16 @@ def test_a_polygon_with_spread_speeds_is_the_sum_of_its_rectangles():
     whole, split = (Spectrum(replace(cases.LANE_CHANGE, regions=r)) for r in ([ell], parts))
     f = np.linspace(*whole.support, 30)
     assert_allclose(whole.cdf(f), split.cdf(f), rtol=0, atol=2e-5)
+
+
+@pytest.mark.parametrize("y", [-2, 4])
+def test_thin_taps_of_a_lane_keep_their_own_accuracy(y):
+    lane = Rectangle(-300, 300, y, y + 3.5, speed=22, heading=np.pi, speed_spread=1e-10)
+    spread = replace(cases.PAPER["rural"], regions=[lane], k_factor=0)
+    steady = Spectrum(replace(spread, regions=[replace(lane, speed_spread=0)]))
+    delays = np.r_[np.arange(12), 140, 141, 143, 144, 200] * 12.5e-9
+    taps = zip(Spectrum(spread, rtol=1e-6).taps(delays), steady.taps(delays), strict=True)
+    for found, right in taps:
+        if right.spectrum is not None:
+            f = right.spectrum.ppf([0.2, 0.7])
+            assert_allclose(found.spectrum.cdf(f), [0.2, 0.7], rtol=0, atol=1e-4)
