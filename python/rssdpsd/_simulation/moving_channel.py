@@ -28,7 +28,7 @@ class Channel:
     """The channel between two vehicles as they drive, with arrays and exact delays.
 
     Scatterers stay where they are in the world, or move with their region, and each path's phase
-    and delay follow its length. One seed is one world, so a place sounds the same whenever the
+    and delay follow its length. A seed fixes the scatterers, so a place fades alike whenever the
     vehicles are there. Averaged over seeds, each instant has its scene's `Spectrum.correlation`.
     The mean power is 1 without a city, and the path gain with one.
 
@@ -44,7 +44,9 @@ class Channel:
         Offsets (forward, left) in metres, which turn with the vehicle. Each element has the
         vehicle's antenna pattern. The default is one element at (0, 0).
     seed : int, numpy.random.Generator or SeedSequence, optional
+        Repeats a channel. Without one, each has other scatterers.
     dtype : numpy.complex128 or numpy.complex64
+        The type of the results.
 
     Examples
     --------
@@ -108,7 +110,7 @@ class Channel:
         return self._position
 
     def seek(self, position: int) -> None:
-        """Jump to any sample, earlier or later, of the same world, and empty the delay line.
+        """Jump to any sample, earlier or later, of the same drive, and empty the delay line.
 
         Parameters
         ----------
