@@ -14,7 +14,6 @@ from rssdpsd._io.files_read import reserve_outputs
 from rssdpsd._io.output import save_table
 from rssdpsd._scene.description import describe_for_output
 from rssdpsd._simulation.chi_square import ChiSquareResult, cell_probabilities, compare
-from rssdpsd._simulation.process import band_limits
 from rssdpsd._simulation.scatterers import Counts, count_scatterers
 from rssdpsd._simulation.seeds import child_key, random_key
 from rssdpsd._spectrum import Spectrum
@@ -87,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_trials(spectrum: Spectrum, count: int, key: int) -> list[_Trial]:
-    low, high = band_limits(spectrum)
+    low, high = spectrum.support
     # The margin lets a scatterer beyond the exact support show.
     margin = 0.01 * (high - low) + 1e-6 * max(-low, high) or 1.0
     shifts = np.linspace(low - margin, high + margin, 201)

@@ -25,18 +25,10 @@ _SAME_SHIFT = 1e-3
 _NO_KNOTS = (np.empty(0, np.complex128), 0)
 
 
-def band_limits(spectrum: Spectrum) -> tuple[float, float]:
-    """The support, less any endless tails."""
-    low, high = spectrum.support
-    if math.isinf(high - low):
-        low, high = spectrum.ppf(np.array([_NEGLIGIBLE, 1 - _NEGLIGIBLE]))
-    return float(low), float(high)
-
-
 def top_shift(spectrum: Spectrum) -> float:
     """The largest magnitude of Doppler shift that carries power, in Hz."""
     los = abs(spectrum.los_frequency) if spectrum.los_power > 0 else 0.0
-    return max(los, *map(abs, band_limits(spectrum)))
+    return max(los, *map(abs, spectrum.support))
 
 
 def is_still(spectrum: Spectrum) -> bool:
@@ -52,7 +44,7 @@ def _moving_share(spectrum: Spectrum) -> float:
 
 def shaped_band(spectrum: Spectrum, power: float) -> Band:
     """The moving scatterers' power per bin, scaled to a total of ``power``."""
-    low, high = band_limits(spectrum)
+    low, high = spectrum.support
     # A band too narrow for doubles to divide is widened.
     margin = 1e-9 * max(abs(low), abs(high))
     edges = np.linspace(low - margin, high + margin, BINS + 1)
