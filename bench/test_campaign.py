@@ -63,7 +63,7 @@ def test_a_drive(tmp_path, report):
     report("largest worker", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3, "MB")
     report("median K over the true K", np.median(table["k_factor"]) / ROAD.k_factor)
     report("K's interval holds the truth", 100 * held.mean(), "%")
-    report("said to be explained by the model", 100 * table["explains_data"].mean(), "%")
+    report("doubted", 100 * np.mean(table["doubts"] != ""), "%")
 
 
 @pytest.mark.parametrize("seconds", [SECONDS, 5])

@@ -13,7 +13,7 @@ from rssdpsd._arguments import Floats
 _STEADY_RUNS, _STEADY_VARIANCE = 200, 0.12
 # A narrow peak is judged against the median of this share of all bins around it, or of 9.
 _NEIGHBOURHOOD = 1 / 24
-_MOST_PEAKS, _PEAK_DEVIATIONS = 6, 3.6
+_MOST_PEAKS, _PEAK_DEVIATIONS = 6, 4.0
 Flags = NDArray[np.bool_]
 
 
@@ -33,13 +33,18 @@ class Levels:
     faintest: float = -np.inf
 
     @cached_property
+    def roughness(self) -> float:
+        """A first estimate of the relative noise, before there is any curve."""
+        logs = np.log(np.maximum(self.level + self.pedestal, 1e-300))
+        bends = logs[4:] - 2 * logs[2:-2] + logs[:-4]
+        # For Gaussian noise, the median of these is 1.65 standard deviations.
+        return float(np.median(abs(bends))) / 1.65 if bends.size else 0.0
+
+    @cached_property
     def steady(self) -> Floats:
         """The level, less its noise: the median of the means of neighbouring runs."""
         size = self.level.size
-        logs = np.log(np.maximum(self.level + self.pedestal, 1e-300))
-        # For Gaussian noise, the median squared difference is 0.91 times its variance.
-        variance = float(np.median((logs[2:] - logs[:-2]) ** 2)) / 0.91
-        quiet = min(int(variance / _STEADY_VARIANCE), size // 32)
+        quiet = min(int(self.roughness**2 / _STEADY_VARIANCE), size // 32)
         runs = np.arange(size) // max(1, size // _STEADY_RUNS, quiet)
         means = np.bincount(runs, self.level) / np.bincount(runs)
         padded = np.pad(means, 1, mode="edge")

@@ -57,7 +57,8 @@ def with_best_window(search: Search, *, is_given: bool) -> Search:
     if not observation.takes_lines or not observation.bins.is_even or search.is_exact:
         return search
     if is_given:
-        best = _best_padding(search) if shape and shape.window else search
+        may_be_padded = shape and shape.window and (shape.padding > 1 or search.excess > 1)
+        best = _best_padding(search) if may_be_padded else search
     else:
         # An unpadded window's line is about as wide as a Gaussian of one bin. Other widths rule
         # it out, but then the Gaussian's residuals would tell of any sidelobes.

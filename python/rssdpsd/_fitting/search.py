@@ -23,7 +23,7 @@ _SETTLED = 5e-4
 _MOST_ROUNDS = 24
 _POLISHING_STEPS = 6
 # Bins with more relative noise than this get smaller rounds.
-_QUIET = 0.12
+_QUIET = 0.13
 # A minimum that costs this many times another is not worth a closer look.
 _HOPELESS = 4
 # Rounds without gain that end the search, if the residuals look like noise and if they do not.
@@ -223,7 +223,7 @@ class Search:
                 break
             if self._stale >= PATIENCE + _ROUNDS_PER_DEVIATION * max(self.excess - 1, 0):
                 break
-            drawn, tried, *kept = self._counts(_LATER, self._share)
+            drawn, tried, *kept = self._counts(_LATER, 1.0, is_thorough=self.is_suspect)
             # The best road for data that the model misfits may be far from any plausible one, and
             # from the minima of the early loss.
             is_wide = self._stale >= PATIENCE and self._stale % 2 == 0
@@ -263,15 +263,12 @@ class Search:
             ideal[OFFSET] = 0
         return {space.names[i]: space.clipped(ideal[None])[0, i] for i in (OFFSET, RESOLUTION)}
 
-    @property
-    def _share(self) -> float:
-        """Of a later round. Noise hides the fine structure that makes for many minima."""
-        count = float(np.median(self.prediction.data.count))
-        deviation = math.sqrt(self.noise.deviance(np.array([count]))[0] / max(count, 1))
-        return 1.0 if self.is_suspect else float(np.clip(_QUIET / deviation, 0.5, 1))
-
-    def _counts(self, sizes: tuple[int, ...], share: float) -> list[int]:
-        # Few parameters have few minima.
+    def _counts(
+        self, sizes: tuple[int, ...], share: float, *, is_thorough: bool = False
+    ) -> list[int]:
+        # Noise hides a spectrum's kinks, which make its minima. Few parameters also have few.
+        if not is_thorough and self.prediction.data is self.prediction.bins:
+            share *= max(_QUIET / max(self.prediction.data.roughness, _QUIET), 0.5)
         share *= math.sqrt(self.space.effort) * min(1.0, (self.space.of_scene.size + 2) / 8)
         return [max(least, round(share * n)) for n, least in zip(sizes, (64, 4, 3, 2), strict=True)]
 

@@ -30,8 +30,10 @@ IN_DATA_SCALE = ("gain", "noise_floor")
 SPEED_SCALES = (0.2, 5.0)
 _POSITIVE = (0.0, math.inf)
 _NO_TAPS = np.empty(0)
-# Measured times of a region, over a plain one's.
-_COSTS = {"city": 100, "path_loss": 6, "antenna": 25, "spread": 300}
+# Measured times of a region over a plain one's, and the share that any slope but a side's adds.
+_COSTS = {"city": 100, "weighted": 2.5, "spread": 7, "slope": 0.3}
+# With antennas or spread speeds, a smaller rtol takes ten times as long. Only a report needs it.
+_WEIGHTED_RTOL, _REPORTED_RTOL = 1e-4, 1e-8
 
 
 @dataclass(frozen=True)
@@ -171,6 +173,14 @@ class Space(Coordinates):
         self, rtol: float, grid: Floats, points: Floats, delay_edges: Floats = _NO_TAPS
     ) -> _core.GridModel:
         """The scattered power as a function of the scene's free parameters."""
+        scene = self.scene
+        is_slow = (
+            scene.tx.antenna
+            or scene.rx.antenna
+            or any(map(self._has_spread, range(len(scene.regions))))
+        )
+        if is_slow and rtol > _REPORTED_RTOL:
+            rtol = max(rtol, _WEIGHTED_RTOL)
         free = [p.native() for p in self.moved]
         return _core.GridModel(self._diffuse, free, rtol, grid, points, delay_edges)
 
@@ -181,18 +191,24 @@ class Space(Coordinates):
             return _COSTS["city"] * (1.0 + 2 * len(moved))
         if not moved:
             return 1.0
-        has_antenna = scene.tx.antenna or scene.rx.antenna
-        weights = (
-            _COSTS["antenna"] if has_antenna else _COSTS["path_loss"] if scene.path_loss else 1
+        is_weighted = bool(scene.tx.antenna or scene.rx.antenna or scene.path_loss)
+        value = sum(
+            len(region.vertices)
+            / 8
+            * (
+                _COSTS["spread"]
+                if self._has_spread(i)
+                else _COSTS["weighted"]
+                if is_weighted
+                else 1
+            )
+            for i, region in enumerate(scene.regions)
         )
-        value, differences = 0.0, sum(p.kind is not Kind.side for p in moved)
-        for i, region in enumerate(scene.regions):
-            kinds = [p.kind for p in moved if p.owner == i]
-            has_spread = region.speed_spread or Kind.spread in kinds
-            value += len(region.vertices) / 8 * (weights + _COSTS["spread"] * bool(has_spread))
-            if has_spread:
-                differences += kinds.count(Kind.side)
-        return value * (1 + 2 * differences)
+        return value * (1 + _COSTS["slope"] * sum(p.kind is not Kind.side for p in moved))
+
+    def _has_spread(self, index: int) -> bool:
+        is_fitted = any(p.owner == index and p.kind is Kind.spread for p in self.moved)
+        return is_fitted or self.scene.regions[index].speed_spread > 0
 
     def _outlines_to_watch(self) -> list[int]:
         """The regions that could move onto a vehicle, less the lanes that vehicles drive in."""

@@ -84,9 +84,13 @@ class Neighbours:
         """The parameters, less the scene's many edges, for which curvature is a poor guide."""
         space, widths = self._space, self._widths(low, high)
         others = [
-            i for i, p in zip(space.of_scene, space.moved, strict=True) if p.kind is not Kind.side
+            (int(i), p)
+            for i, p in zip(space.of_scene, space.moved, strict=True)
+            if p.kind is not Kind.side
         ]
-        wide = [int(i) for i in (K_FACTOR, *others[::-1]) if widths[i] > _WIDE]
+        wide = [K_FACTOR] * bool(widths[K_FACTOR] > _WIDE)
+        # An exponent trades against the regions' extent along a ridge that bends.
+        wide += [i for i, p in others[::-1] if widths[i] > _WIDE or p.field == "exponent"]
         # The band's ends fit at many speeds, each with a road of its own.
         return (
             [SCALE] * space.is_free(SCALE)
