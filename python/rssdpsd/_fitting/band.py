@@ -8,6 +8,8 @@ from rssdpsd._scene import SPEED_OF_LIGHT, Scene
 from rssdpsd._scene.shifts import largest_shift
 
 _FEWEST_BINS_IN_BAND = 4
+# Data that span less of the band than this are fitted, but doubted.
+LEAST_BAND = 0.6
 
 
 def band_reach(scene: Scene) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rssdpsd._core import Kind
-from rssdpsd._fitting.band import band_reach
+from rssdpsd._fitting.band import LEAST_BAND, band_reach
 from rssdpsd._fitting.coordinates import Range
 from rssdpsd._fitting.instrument import isolated_peaks, may_have_skirts, skirt_starts
 from rssdpsd._fitting.search import Search
@@ -17,6 +17,7 @@ from rssdpsd._scene import Scene
 _CLEARLY_BETTER = 16
 # What a road must gain over a line on a hump, and over a box, which has fewer parameters.
 _OVER_A_HUMP, _OVER_A_BOX = 8, 28
+_FAR_CHEAPER = 0.7
 # Speeds are not known better than the first share, and are another matter beyond the factor.
 _SAME_SPEEDS, _FAR_SPEEDS = 0.02, 1.3
 # The share of a round that a rival gets, if the scene fits as well as the noise allows or not.
@@ -44,6 +45,16 @@ def winner(search: Search, among: list[Rival]) -> Rival | None:
     """The rival that fits best, if it is clearly better than the scene."""
     better = [rival for rival in among if rival.search.beats(search, _CLEARLY_BETTER)]
     return min(better, key=lambda rival: rival.search.cost, default=None)
+
+
+def seems_wrong(search: Search, among: list[Rival]) -> bool:
+    """Whether a rival wins or costs far less, or the data miss much of the scene's band."""
+    span, band = (
+        np.ptp(search.observation.bins.edges),
+        search.x[0, SCALE] * np.ptp(search.space.band),
+    )
+    is_cheaper = any(rival.search.rough_cost < _FAR_CHEAPER * search.rough_cost for rival in among)
+    return bool(is_cheaper or span < LEAST_BAND * band or winner(search, among))
 
 
 def other_speeds(search: Search, among: list[Rival]) -> float | None:
@@ -138,11 +149,11 @@ def without_a_road(search: Search, best_road: Search) -> Rival | None:
     wide = max(found["lines[0].width"], found["lines[0].span"])
     shape = f"a hump {wide:.3g} Hz wide at {found['lines[0].frequency']:z.4g} Hz"
     if rival is rounded and found["lines[1].power"] > found["lines[0].power"]:
-        shape = f"a line at {found['lines[1].frequency']:z.4g} Hz"
+        has_hump = found["lines[0].power"] > 0.05 * found["lines[1].power"]
+        shape = f"a line at {found['lines[1].frequency']:z.4g} Hz" + f" on {shape}" * bool(has_hump)
     advice = (
-        f"No road is needed: {shape}, with little else, fits as well, so the fitted road and K "
-        "mean nothing. Check that the vehicles were moving, and that scattered power stands above "
-        "the noise."
+        f"No road is needed: {shape} fits as well, so the fitted road and K mean nothing. Check "
+        "that the vehicles were moving as given, and that scattered power stands above the noise."
     )
     return Rival("no_road", advice, rival)
 

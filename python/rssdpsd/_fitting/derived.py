@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from rssdpsd._fitting.band import band_reach
 from rssdpsd._fitting.minima import Solution
 from rssdpsd._fitting.moments import Moments
-from rssdpsd._fitting.space import NO_SKIRTS, OFFSET, RESOLUTION, Space
+from rssdpsd._fitting.space import NO_SKIRTS, OFFSET, RESOLUTION, SCALE, Space
 from rssdpsd._fitting.uncertainty import Neighbours
 from rssdpsd._spectrum import Spectrum
 
@@ -43,11 +44,14 @@ def _moments(space: Space, neighbours: Neighbours, spectrum: Spectrum) -> dict[s
         slopes[..., [space.free_names.index(name) for name in plain.free_names]] = own
         margins, moments = neighbours.margins(np.nan_to_num(slopes)), moments - moments[0] + values
         low, high = np.nanmin(moments - margins, axis=0), np.nanmax(moments + margins, axis=0)
+    # Where the data hardly see a moment, its slopes promise more than any road can make.
+    reach = band_reach(spectrum.scene) * (space.high[SCALE] / x[0, SCALE])
+    low, high = np.maximum(low, [-reach, 0]), np.minimum(high, reach)
     low, high = np.minimum(low, values), np.maximum(high, values)
     mean, rms = np.column_stack([values, low, high]).tolist()
     return {
         "mean_doppler": (mean[0], mean[1], mean[2]),
-        "rms_doppler": (rms[0], max(rms[1], 0.0), rms[2]),
+        "rms_doppler": (rms[0], rms[1], rms[2]),
     }
 
 

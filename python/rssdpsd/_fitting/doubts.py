@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rssdpsd._arguments import Floats
-from rssdpsd._fitting.band import band_reach
+from rssdpsd._fitting.band import LEAST_BAND, band_reach
 from rssdpsd._fitting.derived import Estimate
 from rssdpsd._fitting.minima import Solution
 from rssdpsd._fitting.space import OFFSET, RESOLUTION, SCALE
@@ -15,8 +15,8 @@ from rssdpsd._spectrum import Spectrum
 _LARGE_OFFSET, _LARGE_RESOLUTION = 0.25, 0.1
 # Speeds that are off by more than this factor were not rough, but in another unit.
 _LARGE_SCALE = 2.0
-# The data must span this much of the fitted scene's band, and of its scattered power.
-_LEAST_BAND, _LEAST_POWER = 0.6, 0.7
+# The data must span this much of the fitted scene's scattered power.
+_LEAST_POWER = 0.7
 # In metres. The widest roads are about half as wide.
 _WIDEST_ROAD = 250.0
 
@@ -101,7 +101,7 @@ def implausible(
             "Most of the power is in lines that the scene does not make. If the strongest is the "
             "line of sight, check the vehicles' positions, speeds and headings."
         )
-    if found and solution.other_speeds:
+    if found and solution.other_speeds and "speeds" not in solution.doubts:
         first = next(iter(found))
         found[first] += f" Speeds {solution.other_speeds:.3g} times those given fit as well."
     return found
@@ -116,7 +116,7 @@ def _uncovered(solution: Solution, x: Floats, spectrum: Spectrum) -> str | None:
     if share >= 1 or high <= low:
         return None
     scattered = spectrum.bin_power([first, last], los=False)[0] * (spectrum.k_factor + 1)
-    if share >= _LEAST_BAND and scattered >= _LEAST_POWER:
+    if share >= LEAST_BAND and scattered >= _LEAST_POWER:
         return None
     return (
         f"The data span only {100 * max(share, 0):.0f} % of the scene's band, from {low:.4g} to "

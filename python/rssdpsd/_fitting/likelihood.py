@@ -60,7 +60,7 @@ def by_likelihood(
         neighbours=neighbours,
         uncertainty=neighbours.assess(low, high),
         doubts={winner.key: winner.advice} if winner else {},
-        other_speeds=None if winner else challenges.other_speeds(search, rivals),
+        other_speeds=challenges.other_speeds(search, rivals),
     )
 
 
@@ -88,7 +88,7 @@ def _challenged(search: Search, *, has_shape: bool) -> tuple[Search, list[challe
         if search is not plain or not was_suspect:
             search.settle(PATIENCE)
             rivals = challenges.rivals(search)
-    search.is_beaten = challenges.winner(search, rivals) is not None
+    search.is_doubted = challenges.seems_wrong(search, rivals)
     search.settle()
     return search, rivals
 

@@ -67,8 +67,8 @@ class Search:
         self._true = Descent(self.prediction, roots)
         self.minima = self._true.start(np.empty((0, space.free.size)))
         self._rounds = self._stale = 0
-        # Set once a rival has shown that the residuals hold more than noise.
-        self.is_beaten = False
+        # Set if the scene seems wrong, so that its residuals may only look like noise.
+        self.is_doubted = False
         self._has_tried_sharp = False
         self._polished: _Best | None = None
         self._noise: tuple[float, Noise] | None = None
@@ -133,8 +133,8 @@ class Search:
     @property
     def excess(self) -> float:
         """By how many standard deviations the cost exceeds the noise's. An outlier is infinite."""
-        if self.is_beaten or self.is_exact:
-            return math.inf if self.is_beaten else -math.inf
+        if self.is_doubted or self.is_exact:
+            return math.inf if self.is_doubted else -math.inf
         data, curve, noise = self.prediction.data, self.curve, self.noise
         expected = noise.deviance(data.count[data.telling(curve)])
         squares = relative_residuals(data, curve) ** 2 / expected
@@ -197,24 +197,29 @@ class Search:
     def settle(self, patience: int = LONG_PATIENCE) -> None:
         """Vary the best roads until that stops paying: sooner, the less is left to explain."""
         if (ideal := self._ideal_analyser()) and not self.is_exact:
-            sharp = self.variant(self.space.changed(ideal), rows=_PARENTS)
-            sharp._stale, sharp.is_beaten = self._stale, self.is_beaten
-            if self.is_suspect and not self._has_tried_sharp:
-                self._has_tried_sharp = True
-                sharp.explore(0.5, self.rough_cost)
-            if sharp.rough_cost < _HOPELESS * self.rough_cost or self._is_sharp:
-                sharp._vary(patience)
-            self.follow(self.space.adopted(sharp.space, sharp.x[:2]))
-            others = self.space.adopted(sharp.space, sharp.x[2 : _KEPT // 2])
-            self._keep(self._true.start(self.space.locate(others)))
-            if sharp.rough_cost < _HOPELESS * self.rough_cost and sharp.cost < self.cost:
-                # Set free, its offset would drift to where the rough grid flatters it.
-                x = self.space.adopted(sharp.space, sharp.x[:1])[0]
-                self._polished = _Best(self.rough_cost, sharp.cost, x, sharp.curve)
-            if sharp.rough_cost < _HOPELESS * self.rough_cost and not self.beats(sharp, 4):
+            sharp = self._without_smoothing(ideal, patience)
+            is_as_good = sharp.rough_cost < _HOPELESS * self.rough_cost and not self.beats(sharp, 4)
+            if is_as_good and not self.is_doubted:
                 self._stale = sharp._stale
                 return
         self._vary(patience)
+
+    def _without_smoothing(self, ideal: dict[str, float], patience: int) -> "Search":
+        """Search with offset and resolution held, and take over what that finds."""
+        sharp = self.variant(self.space.changed(ideal), rows=_PARENTS)
+        sharp._stale, sharp.is_doubted = self._stale, self.is_doubted
+        if self.is_suspect and not self._has_tried_sharp:
+            self._has_tried_sharp = True
+            sharp.explore(0.5, self.rough_cost)
+        if sharp.rough_cost < _HOPELESS * self.rough_cost or self._is_sharp:
+            sharp._vary(min(patience, LONG_PATIENCE // 2) if self.is_doubted else patience)
+        x = self.space.adopted(sharp.space, sharp.x[: _KEPT // 2])
+        self.follow(x[:2])
+        self._keep(self._true.start(self.space.locate(x[2:])))
+        if sharp.rough_cost < _HOPELESS * self.rough_cost and sharp.cost < self.cost:
+            # Set free, its offset would drift to where the rough grid flatters it.
+            self._polished = _Best(self.rough_cost, sharp.cost, x[0], sharp.curve)
+        return sharp
 
     def _vary(self, patience: int) -> None:
         # A costly scene gets both fewer and smaller rounds.
@@ -229,7 +234,9 @@ class Search:
             is_wide = self._stale >= PATIENCE and self._stale % 2 == 0
             first = self._true if is_wide else self._rough
             new = int(tried * _FRESH_SHARES[is_wide])
-            parents = self.space.values(self.minima.t[:_PARENTS])
+            parents = self.space.values(
+                (_unlike(self.minima) if self._stale >= PATIENCE else self.minima).t[:_PARENTS]
+            )
             varied = starts.varied(self.prediction, parents, self._rng, drawn)
             draw = starts.anywhere if is_wide else starts.fresh
             fresh = draw(self.prediction, self._rng, 3 * new + 16)
@@ -273,7 +280,9 @@ class Search:
         return [max(least, round(share * n)) for n, least in zip(sizes, (64, 4, 3, 2), strict=True)]
 
     def _keep(self, found: MultiStart) -> None:
-        self.minima = distinct(self.minima + found, _KEPT)
+        every = distinct(self.minima + found, 2 * _KEPT)
+        # Points along one flat valley must not crowd out the other minima.
+        self.minima = every[: _KEPT - _PARENTS] + _unlike(every[_KEPT - _PARENTS :])[:_PARENTS]
 
     def _promising(self, by: Descent, x: Floats, count: int) -> Floats:
         """The coordinates of the rows that fit best as they are."""
@@ -298,3 +307,9 @@ def distinct(points: MultiStart, count: int) -> MultiStart:
     points = points.best(4 * count)
     apart = abs(points.t[:, None] - points.t).max(axis=2, initial=0.0)
     return points[~np.tril(apart < 0.1, -1).any(axis=1)][:count]
+
+
+def _unlike(points: MultiStart) -> MultiStart:
+    """The best of each run of sorted points whose costs are within a few per cent."""
+    steps = np.floor(np.log(np.maximum(points.cost, 1e-300)) / 0.05)
+    return points[np.diff(steps, prepend=-np.inf) > 0]

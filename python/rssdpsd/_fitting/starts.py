@@ -5,7 +5,7 @@ import numpy as np
 from rssdpsd._arguments import Floats
 from rssdpsd._core import Loss
 from rssdpsd._fitting.observation import Prediction
-from rssdpsd._fitting.space import FLOOR, GAIN, K_FACTOR, OFFSET, SCALE, Space
+from rssdpsd._fitting.space import FLOOR, GAIN, K_FACTOR, OFFSET, RESOLUTION, SCALE, Space
 from rssdpsd._spectrum.parameters import SIDES
 
 # Each variation takes one of these shares of its coordinates anew, and shakes the rest this much.
@@ -127,6 +127,10 @@ def varied(prediction: Prediction, parents: Floats, rng: np.random.Generator, co
     jitter = rng.choice(_JITTER, count)[:, None] * rng.normal(size=t.shape)
     t = np.where(redrawn & inner, other, t + jitter * inner)
     x = space.values(t.clip(0, space.span))
+    if space.is_free(RESOLUTION):
+        # Smoothing under a bin has no slope, so a descent never finds its way back to more.
+        anew = (x[:, RESOLUTION] < prediction.bins.step) & (rng.random(count) < 0.5)
+        x[anew, RESOLUTION] = prediction.bins.step * rng.uniform(1, 3, anew.sum())
     if space.is_free(OFFSET) and space.is_free(SCALE):
         # With both free, the band's ends fit at many offsets, each with a road of its own.
         shift = np.ptp(prediction.bins.occupied) * 0.15 * rng.normal(size=count)
