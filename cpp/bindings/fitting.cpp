@@ -50,8 +50,10 @@ GridModel make_grid_model(const Scene& scene,
 }
 
 Binning make_binning(const Array<double>& edges, const Array<double>& floor_share, bool is_direct,
-                     bool has_line, std::shared_ptr<LineShape> shape) {
-    return {copy_of(edges), copy_of(floor_share), is_direct, has_line, std::move(shape)};
+                     bool has_line, std::shared_ptr<LineShape> shape,
+                     std::optional<std::pair<double, double>> aligned_at) {
+    return {copy_of(edges), copy_of(floor_share), is_direct,
+            has_line,       std::move(shape),     aligned_at};
 }
 
 LineShape make_line_shape(const Array<double>& whole, const Array<double>& core, double step,

@@ -59,4 +59,10 @@ void GridModel::evaluate(std::span<const double> x, std::span<double> power,
     }
 }
 
+void GridModel::evaluate_on(std::span<const double> grid, std::span<const double> x,
+                            std::span<double> power, std::span<double> jacobian) const {
+    model_.evaluate({grid, true, false, delays_}, x.data(), 1, power.data(),
+                    jacobian.empty() ? nullptr : jacobian.data());
+}
+
 }  // namespace rssdpsd

@@ -39,6 +39,9 @@ class GridModel {
     // `jacobian` is empty, or [tap][step][value].
     void evaluate(std::span<const double> x, std::span<double> power,
                   std::span<double> jacobian) const;
+    // The same on another grid of as many steps, and with no points.
+    void evaluate_on(std::span<const double> grid, std::span<const double> x,
+                     std::span<double> power, std::span<double> jacobian) const;
 
   private:
     ParametricModel model_;

@@ -35,6 +35,7 @@ struct SpectrumPrediction::Work {
     std::vector<double> total;              // the power in each bin before the oscillators' skirts
     CityGrid city;
     Skirts skirts;
+    std::vector<double> grid;  // if it moves with the row
     double los_frequency = 0;
     std::vector<double> los_rates;  // by each scene value
 };
@@ -94,6 +95,20 @@ void SpectrumPrediction::observe_tone(Row x, double position, std::span<double> 
         observe_line(shape->whole, position + period, 1, edges, bins);
 }
 
+std::span<const double> SpectrumPrediction::grid_for(Row x, Work& work) const {
+    const std::span<const double> own = model_.grid();
+    if (!binning_.aligned_at || work.scene.city) return own;
+    const auto [offset, scale] = *binning_.aligned_at;
+    const Row nuisance = x.last(Nuisance::count);
+    work.grid.resize(own.size());
+    for (std::size_t i = 0; i < own.size(); ++i)
+        work.grid[i] =
+            (scale * own[i] + offset - nuisance[Nuisance::offset]) / nuisance[Nuisance::scale];
+    work.grid.front() = std::min(work.grid.front(), own.front());
+    work.grid.back() = std::max(work.grid.back(), own.back());
+    return work.grid;
+}
+
 void SpectrumPrediction::observe_scene(Row x, bool with_slopes, Work& work) const {
     const std::size_t count = bins(), columns = with_slopes ? model_.size() : 0;
     work.seen.resize((1 + columns + analyser_parameters) * count);
@@ -104,10 +119,15 @@ void SpectrumPrediction::observe_scene(Row x, bool with_slopes, Work& work) cons
         std::ranges::fill(work.seen, nan);
         return;
     }
+    const std::span<const double> grid = grid_for(x, work);
     if (!work.scene.city) {
         work.power.resize(model_.steps());
         work.jacobian.resize(model_.steps() * columns);
-        model_.evaluate(work.of_scene, work.power, work.jacobian);
+        if (binning_.aligned_at) {
+            model_.evaluate_on(grid, work.of_scene, work.power, work.jacobian);
+        } else {
+            model_.evaluate(work.of_scene, work.power, work.jacobian);
+        }
         if (with_slopes) model_.los_frequency_rates(work.of_scene, work.scene, work.los_rates);
     } else if (work.city.evaluate(model_.model(), work.of_scene, work.scene, model_.grid(),
                                   binning_.has_line, with_slopes)) {
@@ -127,7 +147,7 @@ void SpectrumPrediction::observe_scene(Row x, bool with_slopes, Work& work) cons
             for (std::size_t i = 0; i < count; ++i) column[i] = work.jacobian[i * columns + j];
         }
     } else {
-        observe(analyser, model_.grid(), work.power, work.jacobian, binning_.edges, work.seen);
+        observe(analyser, grid, work.power, work.jacobian, binning_.edges, work.seen);
         sidelobes_.apply(std::span(work.seen).first(with_slopes ? work.seen.size() : count));
     }
     if (work.scene.city) {

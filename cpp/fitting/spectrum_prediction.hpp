@@ -11,7 +11,9 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "fitting/analyser.hpp"
@@ -30,6 +32,10 @@ struct Binning {
     bool has_line;
     // Null stands for a Gaussian, as wide as the row's resolution.
     std::shared_ptr<LineShape> shape;
+    // If given, the offset and scale at which the grid lines up with the edges. It is then moved
+    // with each row's, so that no step straddles an edge: beside a sharp peak, sharing one out
+    // evenly would be far wrong, and a descent would lean on that.
+    std::optional<std::pair<double, double>> aligned_at;
 };
 
 class SpectrumPrediction final : public Prediction {
@@ -52,6 +58,7 @@ class SpectrumPrediction final : public Prediction {
     [[nodiscard]] std::size_t first_extra_line() const;
     [[nodiscard]] double sigma(Row x) const;
     void observe_tone(Row x, double position, std::span<double> bins) const;
+    std::span<const double> grid_for(Row x, Work& work) const;
     void observe_scene(Row x, bool with_slopes, Work& work) const;
     void observe_city_lines(Row x, std::size_t columns, Work& work) const;
     void add_up(Row x, Row scattered, Row line, Work& work) const;

@@ -305,6 +305,7 @@ class Binning:
         is_direct: bool,
         has_line: bool,
         shape: LineShape | None,
+        aligned_at: _Range | None,
         /,
     ) -> None: ...
 

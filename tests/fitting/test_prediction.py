@@ -14,7 +14,7 @@ from rssdpsd._fitting.descent import Descent
 from rssdpsd._fitting.line_shape import window_shape
 from rssdpsd._fitting.observation import Detail
 from rssdpsd._fitting.options import FitOptions
-from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SKIRTS, ExtraLine
+from rssdpsd._fitting.space import FLOOR, GAIN, OFFSET, RESOLUTION, SCALE, SKIRTS, ExtraLine
 from rssdpsd._fitting.spectrum_observation import SpectrumObservation
 
 TRACE = measure(STREET, bins=61)
@@ -101,3 +101,12 @@ def test_a_step_stops_at_the_bound_as_bounded_least_squares_does():
     best = lsq_linear(jacobian, -residual, (-2, 2), method="bvls")
     assert moved[0] == pytest.approx(2 + best.x)
     assert fall[0] == pytest.approx(residual @ residual - 2 * best.cost)
+
+
+def test_a_sharp_curve_stays_exact_as_offset_and_speeds_move():
+    anchor = X.copy()
+    anchor[RESOLUTION] = 0
+    x = anchor + np.eye(X.size)[OFFSET] * 3.7 + np.eye(X.size)[SCALE] * 0.01
+    curve = OBSERVATION.prediction(SPACE, anchor, Detail(None, 1e-9, 4)).values(x[None])[0]
+    shown = seen(SPACE.scene_at(x), TRACE.edges, x[OFFSET])
+    assert curve == pytest.approx(x[GAIN] * shown + x[FLOOR], rel=1e-4)

@@ -1,17 +1,17 @@
 """What both methods share: from the search's rough minima to those of a fine curve."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rssdpsd._arguments import Floats
 from rssdpsd._fitting import starts
-from rssdpsd._fitting.descent import Descent, Holding, MultiStart
+from rssdpsd._fitting.descent import Descent, MultiStart
 from rssdpsd._fitting.noise import Noise
 from rssdpsd._fitting.observation import COMPARING, REFINING, ObservationModel
 from rssdpsd._fitting.residuals import Misfit, Scatter
 from rssdpsd._fitting.search import Search
-from rssdpsd._fitting.space import OFFSET, RESOLUTION, SCALE, Space
+from rssdpsd._fitting.space import RESOLUTION, Space
 from rssdpsd._fitting.uncertainty import Neighbours, Uncertainty
 
 # Of so many minima, fewer are kept if they are compared on more than so many bins.
@@ -62,27 +62,7 @@ def refined(search: Search) -> tuple[MultiStart, Descent]:
         moved = descent.run(leaders, steps, 5e-3 / prediction.data.count.sum())
         minima = (moved + minima[kept:]).best()
         t, x = minima.t, space.values(minima.t)
-    return _realigned(minima, descent)
-
-
-def _realigned(minima: MultiStart, descent: Descent) -> tuple[MultiStart, Descent]:
-    """Refit on a grid that lines up at the final offset and speeds, if that changes the cost.
-
-    A step of the grid that straddles a bin's edge is shared out evenly. Beside a sharp peak that
-    is wrong, and a descent may lean on it.
-    """
-    space, old = descent.space, descent.prediction
-    if not (space.is_free(OFFSET) or space.is_free(SCALE)):
-        return minima, descent
-    x = space.values(minima.t[:1])
-    aligned = old.observation.prediction(space, x[0], REFINING)
-    new = Descent(aligned, descent.roots)
-    if new.loss.costs(aligned.values(x))[0] <= minima.cost[0] * (1 + 1 / old.data.level.size):
-        return minima, descent
-    held = Holding(aligned, descent.roots, (OFFSET, SCALE))
-    best = new.start(held.run(held.start(minima.t[:1]), 12, 1e-4).t)
-    others = minima[1:]
-    return best + replace(others, cost=np.maximum(others.cost, best.cost[0])), held
+    return minima, descent
 
 
 def with_mirror_image(descent: Descent, minima: MultiStart) -> MultiStart:
