@@ -10,6 +10,7 @@ from pathlib import Path
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from sphinx.util import logging
 
 import rssdpsd
 
@@ -22,7 +23,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False
 
 autodoc_default_options = {"members": True, "inherited-members": "object, Exception"}
 autodoc_member_order = "bysource"
@@ -75,7 +75,10 @@ def math_writer(display, template):
     """Equations become MathML, which browsers typeset with no script and no network."""
 
     def visit(translator, node):
-        translator.body.append(template.format(convert(node.astext(), display=display)))
+        mathml = convert(node.astext(), display=display)
+        if "\\" in mathml:
+            logging.getLogger(__name__).warning("unknown command in an equation", location=node)
+        translator.body.append(template.format(mathml))
         raise nodes.SkipNode
 
     return visit, None

@@ -21,8 +21,6 @@ class MeasuredDelayDoppler(ReadOnlyArrays):
     ----------
     delay, frequency : ndarray
         Evenly spaced delays in seconds, on the sounder's own clock, and Doppler shifts in Hz.
-    delay_step, bin_width : float
-        Those two spacings.
     psd : ndarray, shape (delays, frequencies)
         Linear power per Hz in each tap. Its sum over the taps is the Doppler spectrum.
     resolution, delay_resolution : float
