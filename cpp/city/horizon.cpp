@@ -81,7 +81,7 @@ class Horizon {
 
     static bool is_on_line(const WallSegment& segment, const Wall& wall) {
         return std::max(std::abs(wall.distance_to(segment.start)),
-                        std::abs(wall.distance_to(segment.end))) <= 2 * same_place;
+                        std::abs(wall.distance_to(segment.end))) <= same_place;
     }
 
     void add(const WallSegment& segment) {

@@ -109,10 +109,10 @@ class CityTrial(Trial):
             is_seen &= (way / outward).real > 0.01 * abs(way)
             is_seen &= is_clear(buildings, end, points)
         facets = self.scene.city._native.seen_by_both(*self.ends, None)
+        facets = facets[np.any(facets[:, 0, :2] != facets[:, 1, :2], axis=1)]
         start, end = (facets[:, :2, :2] @ [1, 1j]).T[..., None]
         bottom, bottom_at_end, top = facets[:, :3, 2].T[..., None]
-        with np.errstate(all="ignore"):
-            along = (place - start) / (end - start)
+        along = (place - start) / (end - start)
         is_on = (abs(along.imag * (end - start)) < 2 * BEFORE) & (abs(along.real - 0.5) < 0.5)
         is_on &= (z.real > bottom + along.real * (bottom_at_end - bottom)) & (z.real < top)
         is_on &= ((end - start) / outward).imag > 0
@@ -138,7 +138,7 @@ class CityTrial(Trial):
 
 
 # Each of these seeds showed a fault.
-HARD_SEEDS = [38, 235, 538]
+HARD_SEEDS = [38, 235, 538, 6087, 8960]
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS)
