@@ -10,8 +10,10 @@ namespace {
 
 // A pattern with finer detail than this, in radians, is left to the refinement.
 constexpr double finest_angle = 0.02;
-// Grading towards a vehicle that stands on a facet stops at this share of the facet's width.
-constexpr double finest_share = 0.01;
+// Grading towards a vehicle that stands on a facet stops at this share of the facet's width. It
+// goes on to the second share of the link, as path loss may leave all the power within the link's
+// length.
+constexpr double finest_share = 0.01, finest_share_of_link = 0.05;
 
 // A convex polygon: a quadrilateral that up to two planes have cut.
 struct ConvexPolygon {
@@ -99,7 +101,8 @@ class Covering {
     void start_grading(const Patch& patch) {
         const double along = length(patch.along), across = length(patch.across);
         if (!(along * across > 0)) return;
-        smallest_side_ = std::max(finest_share * std::min(along, across),
+        smallest_side_ = std::max(std::min({finest_share * along, finest_share * across,
+                                            finest_share_of_link * scene_.distance}),
                                   1e-13 * (length(patch.centre) + scene_.distance));
         // A cut's misplaced share of a patch is about the patch's curvature, so the error of all
         // the cuts goes as its square.
