@@ -45,9 +45,9 @@ def test_a_drive(tmp_path, report):
         tmp_path / "t.csv",
         local_cores(),
     )
-    used = time.process_time()
+    used, in_workers = time.process_time(), sum(os.times()[2:4])
     table, seconds = timed_campaign(drive, table=stored)
-    used = time.process_time() - used
+    used, in_workers = time.process_time() - used, sum(os.times()[2:4]) - in_workers
     resumed = timed_campaign(drive, table=stored)[1]
     few = min(SEGMENTS, 30)
     alone = timed_campaign(record(tmp_path / "short.cf32", few), workers=1)[1] / few
@@ -55,6 +55,7 @@ def test_a_drive(tmp_path, report):
 
     held = (table["k_factor_low"] <= ROAD.k_factor) & (ROAD.k_factor <= table["k_factor_high"])
     report(f"{SEGMENTS:,} segments of {SECONDS} s on {cores} cores", seconds, "s")
+    report("CPU time of a segment", (used + in_workers) / SEGMENTS, "s")
     report("over one process", alone * SEGMENTS / seconds, "times as fast")
     report("a million at this rate", seconds * cores / SEGMENTS * 1e6 / 3600, "core-hours")
     report("the coordinating process, per segment", used / SEGMENTS * 1e3, "ms")
