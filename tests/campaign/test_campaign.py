@@ -222,6 +222,21 @@ def test_the_first_format_still_resumes(files, in_turn):
     assert stored() == [old | {"doubts": "", "settings": old["settings"].replace("v1", "v2")}]
 
 
+def test_the_first_format_resumes_with_a_log_of_which_more_is_now_read(files, in_turn):
+    Path("log.csv").write_text("file,speed\n1.csv,25\n")
+    run(files[:1], log="log.csv")
+    (old,) = stored()
+    del old["doubts"]
+    with Path("t.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([old, (old | {"settings": "v1" + old["settings"][2:]}).values()])
+    # Version 1 passed over such columns, so it gave this log the digest of the one above.
+    Path("log.csv").write_text("file,speed,tx_x,tx_y,rx_x,rx_y\n1.csv,25,-30,0,30,0\n")
+    with pytest.warns(UserWarning, match="positions") as caught:
+        table = run(files[:1], log="log.csv", executor=in_turn(limit=0))
+    assert any("They are kept" in str(warning.message) for warning in caught)
+    assert table["k_factor"].tolist() == [float(old["k_factor"])]
+
+
 def test_a_newer_format_is_refused_untouched(files):
     newer = "file,segment,time,error,weather,settings\n1.csv,0,,,rain,v3-0123\n"
     Path("t.csv").write_text(newer)

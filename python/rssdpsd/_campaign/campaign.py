@@ -1,7 +1,8 @@
 """`fit_many`: its arguments, and what an earlier run leaves to do."""
 
+import itertools
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +11,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from rssdpsd._arguments import real_number, whole_number
-from rssdpsd._campaign.drive_log import DriveLog
+from rssdpsd._campaign.drive_log import VALUES, DriveLog
 from rssdpsd._campaign.inputs import Input, Plan, gather
 from rssdpsd._campaign.log_file import read_drive_log
+from rssdpsd._campaign.placement import PLACEMENT
 from rssdpsd._campaign.reading import Measured
 from rssdpsd._campaign.rows import Row, column_names
 from rssdpsd._campaign.settings import Settings, digest
@@ -95,7 +97,7 @@ def fit_many(
             check_not_input(path)
     plan = Plan(scene, settings, segment, drive_log)
 
-    with open_table(path, names, _marks(plan)) as rows:
+    with open_table(path, names, _marks(plan), _marks_of_version_1(plan)) as rows:
         for item in inputs:
             plan.survey(item)
         keys, wanted = _outstanding(inputs, rows)
@@ -140,8 +142,8 @@ def _where(executor: object, workers: object) -> Executor | int | None:
     return executor
 
 
-def _marks(plan: Plan) -> dict[str, str]:
-    log, clock = plan.log and plan.log.as_lists(), plan.log and plan.log.clock
+def _marks(plan: Plan, unread: tuple[str, ...] = ()) -> dict[str, str]:
+    log, clock = plan.log and plan.log.as_lists(unread), plan.log and plan.log.clock
     offset = [clock.offset] if clock and clock.offset is not None else []
     settings = {
         "the scene": plan.scene.to_dict(),
@@ -150,6 +152,13 @@ def _marks(plan: Plan) -> dict[str, str]:
         "the segments or the log": [plan.segment, log, *offset],
     }
     return {name: digest([i, value]) for i, (name, value) in enumerate(settings.items())}
+
+
+def _marks_of_version_1(plan: Plan) -> Iterator[dict[str, str]]:
+    """It read no positions from a log, and knew the other columns by fewer names."""
+    for count in range(len(VALUES) if plan.log else 0):
+        for unread in itertools.combinations(VALUES, count):
+            yield _marks(plan, (*PLACEMENT, *unread))
 
 
 def _outstanding(inputs: list[Input], table: Table) -> tuple[list[Key], list[list[int]]]:

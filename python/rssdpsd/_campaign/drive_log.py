@@ -43,8 +43,11 @@ class DriveLog:
     def has_times(self) -> bool:
         return bool(self._columns)
 
-    def as_lists(self) -> dict[str, dict[str, list[float]]]:
-        return {file: {k: v.tolist() for k, v in s.items()} for file, s in self.series.items()}
+    def as_lists(self, unread: tuple[str, ...] = ()) -> dict[str, dict[str, list[float]]]:
+        return {
+            file: {name: column.tolist() for name, column in series.items() if name not in unread}
+            for file, series in self.series.items()
+        }
 
     def scene(
         self,

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import math
 import re
+import warnings
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -18,6 +19,7 @@ from rssdpsd._campaign.rows import TEXT_COLUMNS, VERDICTS, Row
 from rssdpsd._io.output import atomic_path, inert_cell
 
 VERSION = "v2"
+Marks = Mapping[str, str]
 Columns = dict[str, NDArray[Any]]
 # The digest of an input's place, and the segment.
 Key = tuple[str, int]
@@ -43,8 +45,13 @@ def _start_of(path: Path) -> bytes:
 
 
 @contextlib.contextmanager
-def open_table(path: Path | None, names: list[str], marks: Mapping[str, str]) -> Iterator["Table"]:
-    """The table in a file, or in a temporary one. ``marks`` has a digest for each setting."""
+def open_table(
+    path: Path | None, names: list[str], marks: Marks, marks_1: Iterable[Marks]
+) -> Iterator["Table"]:
+    """The table in a file, or in a temporary one.
+
+    ``marks`` has a digest for each setting, and ``marks_1`` all that version 1 may have given them.
+    """
     with open_journal(path) as file, contextlib.ExitStack() as files:
         start = _start_of(path) if path else b""
         if path is None or not (resaved.is_resaved(start) or _END_OF_HEADING_1.search(start)):
@@ -56,29 +63,39 @@ def open_table(path: Path | None, names: list[str], marks: Mapping[str, str]) ->
                 files.enter_context(locked(copy, path))
                 file.seek(0)
                 is_own = not resaved.is_resaved(start)
-                copy.writelines(
-                    _migrated(file if is_own else map(csv_line, resaved.rows(file.read())))
-                )
+                lines = file if is_own else map(csv_line, resaved.rows(file.read()))
+                copy.writelines(_migrated(lines, marks, marks_1))
                 copy.flush()
                 table = Table(path, copy, names, marks)
         yield table
 
 
-def _migrated(lines: Iterable[bytes]) -> Iterator[bytes]:
+def _migrated(lines: Iterable[bytes], marks: Marks, marks_1: Iterable[Marks]) -> Iterator[bytes]:
     """Version 1 lacks the column of doubts. Its fits were not challenged, so theirs are empty."""
     lines = iter(lines)
     heading, is_first = _END_OF_HEADING_1.subn(rb"\1,doubts\2", next(lines, b""))
     yield heading
+    if not is_first:
+        yield from lines
+        return
+    new, *olds = ("-".join(each.values()).encode() for each in (marks, *marks_1))
+    is_told = False
     for line in lines:
-        yield _END_OF_ROW_1.sub(rb",\1,v2-", line) if is_first else line
+        old = next((each for each in olds if each in line), new)
+        if old != new and not is_told:
+            is_told = True
+            warnings.warn(
+                "the table's rows were fitted without some of the log's columns, like positions. "
+                "They are kept, and new rows use all; to fit all alike, write to another table",
+                stacklevel=2,
+            )
+        yield _END_OF_ROW_1.sub(rb",\1,v2-", line).replace(old, new)
 
 
 class Table:
     """Only the rows' places in the file are in memory. A key's last row is its true one."""
 
-    def __init__(
-        self, path: Path | None, file: IO[bytes], names: list[str], marks: Mapping[str, str]
-    ) -> None:
+    def __init__(self, path: Path | None, file: IO[bytes], names: list[str], marks: Marks) -> None:
         self._path, self._file, self._names, self._marks = path, file, names, marks
         self._settings = "-".join((VERSION, *marks.values()))
         self.entries: dict[Key, Entry] = {}
