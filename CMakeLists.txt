@@ -49,6 +49,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARC
   list(APPEND instruction_sets avx2 avx512)
   set(flags_avx2 -mavx2 -mfma)
   set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl)
+  # GCC 12 mistakes the undefined operands of its own AVX-512 intrinsics for faults.
+  list(APPEND flags_avx512 -Wno-uninitialized $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   target_compile_definitions(settings INTERFACE RSSDPSD_X86)
 endif()
 
@@ -69,9 +71,11 @@ add_library(core OBJECT ${plain_sources})
 target_link_libraries(core PRIVATE settings)
 target_precompile_headers(core PRIVATE ${common_headers})
 
-# Most of the time that a binding file takes goes on pybind11 itself, so they are compiled as one.
+# Most of the time that a binding file takes goes on pybind11 itself, so they are compiled in two
+# groups. They hold no arithmetic, and take half as long with little optimisation.
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
-set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+target_compile_options(_core PRIVATE -O1)
 target_link_libraries(_core PRIVATE settings core)
 if(RSSDPSD_SANITIZE)
   target_compile_options(core PRIVATE ${sanitized})

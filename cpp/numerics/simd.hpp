@@ -6,14 +6,7 @@
 #include <cstddef>
 #include <type_traits>
 
-// GCC 12 mistakes the undefined operands of its own AVX-512 intrinsics for faults.
-#pragma GCC diagnostic push
-#ifndef __clang__
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#endif
 #include <xsimd/xsimd.hpp>
-#pragma GCC diagnostic pop
 
 #include "runtime/instruction_set.hpp"
 
