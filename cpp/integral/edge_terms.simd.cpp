@@ -102,7 +102,8 @@ class WeightAlong {
                 for (std::size_t k = 0; k < order; ++k)
                     values[size * order + k] =
                         cuts[size] + (cuts[size + 1] - cuts[size]) * rule.node[k];
-            } while (++size < most && cuts[size] < piece_.end);
+                ++size;
+            } while (size < most && cuts[size] < piece_.end);
             replace(values.data(), size * order);
             for (std::size_t n = 0; n < size; ++n)
                 add_segment({cuts[n], cuts[n + 1]}, &values[n * order], next, count, sums);
