@@ -5,7 +5,6 @@
 #include <array>
 #include <cstddef>
 #include <type_traits>
-
 #include <xsimd/xsimd.hpp>
 
 #include "runtime/instruction_set.hpp"
