@@ -86,7 +86,7 @@ struct Cell {
     std::vector<BoundaryCurve> curves;
     std::vector<Piece> pieces;
     double area = 0;
-    double rounding_error = 0;  // the area that rounding of the coordinates leaves in doubt
+    double rounding_error = 0;  // the area that rounding of the coordinates leaves unknown
 
     // Whether the power of a scatterer depends on where in the cell it lies.
     [[nodiscard]] bool is_weighted() const {

@@ -122,8 +122,9 @@ class Estimator {
             return {abs(value), is_falling & (tail <= order.tail * abs(sum)),
                     abs(chosen.scale) * tail};
         }
-        // A sliver's rate starts as u^2, so three nodes see none of its decay, and their highest
-        // coefficient may vanish by chance. Their error goes as the variation's fourth power.
+        // The area between a curve and its chord has an integrand that starts as u². Three nodes
+        // spend their highest coefficient on that term, so it cannot show how fast the rest falls.
+        // Their error is taken instead from the variation, as whose fourth power it grows.
         const Vec use =
             chosen.variation * chosen.variation * (1 / (order.variation * order.variation));
         const Vec area =

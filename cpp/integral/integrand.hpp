@@ -3,6 +3,16 @@
 // One vehicle, P, leads: its bearing A turns by 2 atan(u) from the interval's start. The other, Q,
 // follows so that F stays level. Everything is a rational function of u and one square root, and is
 // written as a change from the start, so that nothing cancels in a far or thin region.
+//
+// Interval::density is the paper's integrand f(ν, β), of "One integral" in docs/model.md:
+//
+//     f(ν, β) = r_T r_R / (|sin(β − α)| f_T |sin(α − γ_T)|),   r_T r_R by the sine rule.
+//
+// With α_L the bearing of Rx from Tx, the kernel's angles are these, in which P is Rx and Q is Tx
+// when the variable is β. They swap roles where α is the better variable.
+//
+//     A of Tx = |α − α_L|           theta of Tx = |α − γ_T|
+//     A of Rx = π − |β − α_L|       theta of Rx = |β − γ_R|       sin_bistatic = |sin(β − α)|
 #pragma once
 
 #include "integral/crossings.hpp"

@@ -15,9 +15,9 @@ Moments moments_of(const NodeRow& power, const NodeRow& values, const NodeRow* d
     Vec first(0), second(0);
     for (std::size_t k = 0; k < nodes_per_patch; ++k) {
         const Vec offset = values[k] - centre,
-                  blur = deviation != nullptr ? (*deviation)[k] : Vec(0);
+                  sigma = deviation != nullptr ? (*deviation)[k] : Vec(0);
         first += power[k] * offset;
-        second += power[k] * (offset * offset + blur * blur);
+        second += power[k] * (offset * offset + sigma * sigma);
     }
     return Moments::about(centre, reduce_add(sum_of(power)), reduce_add(first), reduce_add(second));
 }

@@ -45,7 +45,7 @@ HistogramAxis::HistogramAxis(Attribute of, std::span<const double> bin_edges)
       scale(static_cast<double>(edges.size() - 1) / (edges.back() - edges.front())) {
     for (std::size_t i = 0; i < edges.size(); ++i) {
         const double error = std::abs((edges[i] - edges.front()) * scale - static_cast<double>(i));
-        doubt = std::max(doubt, error < 1 ? error + 1e-6 : 1);
+        bin_error = std::max(bin_error, error < 1 ? error + 1e-6 : 1);
     }
 }
 

@@ -29,8 +29,8 @@ struct RelativeMotion {
 struct HistogramAxis {
     Attribute attribute;
     std::span<const double> edges;
-    // A value's bin is about (value - edges[0]) scale, with an error of less than `doubt` bins.
-    double scale, doubt = 0;
+    // A value's bin is about (value - edges[0]) scale, with an error of less than `bin_error` bins.
+    double scale, bin_error = 0;
 
     HistogramAxis(Attribute of, std::span<const double> bin_edges);
 };

@@ -225,7 +225,7 @@ double search_bin(std::span<const double> edges, double value) {
 template <bool IsFirst>
 void add_axis(const HistogramAxis& axis, const Row& values, std::size_t size, Row& cells) {
     const auto bins = static_cast<double>(axis.edges.size() - 1);
-    const double low = axis.edges.front(), scale = axis.scale, sure = 0.5 - axis.doubt;
+    const double low = axis.edges.front(), scale = axis.scale, sure = 0.5 - axis.bin_error;
     for (std::size_t i = 0; i < size; i += lanes) {
         const Vec place = (load(&values[i]) - low) * scale, whole = xsimd::floor(place);
         Vec bin = xsimd::select((whole >= 0.0) & (whole < bins), whole, Vec(outside));
