@@ -46,7 +46,7 @@ def _start_of(path: Path) -> bytes:
 
 @contextlib.contextmanager
 def open_table(
-    path: Path | None, names: list[str], marks: Marks, marks_1: Iterable[Marks]
+    path: Path | None, names: list[str], marks: Marks, marks_1: Iterable[Marks] = ()
 ) -> Iterator["Table"]:
     """The table in a file, or in a temporary one.
 
