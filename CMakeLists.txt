@@ -72,10 +72,9 @@ target_link_libraries(core PRIVATE settings)
 target_precompile_headers(core PRIVATE ${common_headers})
 
 # Most of the time that a binding file takes goes on pybind11 itself, so they are compiled in two
-# groups. They hold no arithmetic, and take half as long with little optimisation.
+# groups.
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
-target_compile_options(_core PRIVATE -O1)
 target_link_libraries(_core PRIVATE settings core)
 if(RSSDPSD_SANITIZE)
   target_compile_options(core PRIVATE ${sanitized})

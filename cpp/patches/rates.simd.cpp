@@ -45,12 +45,30 @@ class SpreadDivision {
     double root_allowed_;
 };
 
+// Whether the three Gaussians across each patch are one, as on the strip that stands for an edge.
+bool has_no_width(const Nodes& nodes) {
+    Mask alike(true);
+    for (std::size_t k = 0; k < 3; ++k) {
+        const Vec change = abs(nodes.shift[k + 6] - nodes.shift[k]) +
+                           abs(nodes.deviation[k + 6] - nodes.deviation[k]);
+        alike = alike & (change < 1e-4 * abs(nodes.deviation[k]));
+    }
+    return all(alike);
+}
+
 // What one parameter does at each node of a vector of patches.
 struct NodeRates {
     NodeRow power;                // ∂w/∂θ
     NodeRow shift, deviation;     // w ∂F/∂θ, and the same of the deviation's size
     Vec total;                    // of `power`
     std::array<bool, 3> changes;  // whether each of those rows is other than zero
+
+    // Moves every row's sum across the patch to its first three nodes.
+    void merge_across() {
+        for (NodeRow* row : {&power, &shift, &deviation}) {
+            for (std::size_t k = 0; k < 3; ++k) (*row)[k] += (*row)[k + 3] + (*row)[k + 6];
+        }
+    }
 
     void set(const AreaRate& rate, const Nodes& nodes) {
         const PathRow& paths = nodes.paths;
@@ -103,7 +121,10 @@ class RateSums {
     void add_gaussians(std::span<const Patch> patches) {
         for_each_nodes(patches_.scene(), patches, [&](std::size_t first, const Nodes& nodes) {
             set_rates(nodes);
-            add_gaussians(nodes, std::min(lanes, patches.size() - first));
+            const std::size_t count = std::min(lanes, patches.size() - first);
+            if (!has_no_width(nodes)) return add_gaussians<nodes_per_patch>(nodes, count);
+            for (NodeRates& each : node_rates_) each.merge_across();
+            add_gaussians<3>(nodes, count);
         });
     }
 
@@ -162,6 +183,7 @@ class RateSums {
     }
 
     // With z = (ν − F)/σ, a node's distribution w Φ(z) changes by Φ dw − w φ(z) (dF + z dσ)/σ.
+    template <std::size_t Size>
     void add_gaussians(const Nodes& nodes, std::size_t count) {
         const double reach = patches_.mesh().reach;
         for (std::size_t lane = 0; lane < count; ++lane) {
@@ -170,8 +192,8 @@ class RateSums {
             for (std::size_t k = 0; k < nodes_per_patch; ++k)
                 per_deviation[k] = 1 / shape.deviation[k];
             const auto add_vector = [&](std::size_t i, Mask wanted, Vec frequency) {
-                NodeRow below, at, tilted;
-                for (std::size_t k = 0; k < nodes_per_patch; ++k) {
+                std::array<Vec, Size> below, at, tilted;
+                for (std::size_t k = 0; k < Size; ++k) {
                     const Vec z = (frequency - shape.mean[k]) * per_deviation[k];
                     const Normal normal(z, reach);
                     below[k] = normal.distribution, at[k] = normal.density * per_deviation[k];

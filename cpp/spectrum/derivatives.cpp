@@ -20,7 +20,7 @@ constexpr double density_per_share = 20;
 constexpr double loose_factor = 2.5;
 // The widths of the strips that stand for an edge, over its length, and for a limit of delay, over
 // that limit. They are far from both rounding and curvature.
-constexpr double edge_strip = 1e-7, delay_strip = 1e-4;
+constexpr double edge_strip = 1e-9, delay_strip = 1e-4;
 // The density's level and area terms are the distribution's, differenced over twice this share of
 // the largest shift. Those then need the second tolerance.
 constexpr double frequency_step = 3e-6, differenced_rtol = 1e-10;
