@@ -41,6 +41,7 @@ endif()
 
 set(sanitized -fsanitize=address,undefined -fno-sanitize-recover=all -g1)
 # These checks keep every vector temporary in memory, which makes a kernel many times as large.
+# The bindings go without them too: they would only check pybind11, and slowly.
 set(sanitized_kernel ${sanitized} -fno-sanitize-address-use-after-scope
     -fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute)
 
@@ -78,7 +79,7 @@ set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 target_link_libraries(_core PRIVATE settings core)
 if(RSSDPSD_SANITIZE)
   target_compile_options(core PRIVATE ${sanitized})
-  target_compile_options(_core PRIVATE ${sanitized})
+  target_compile_options(_core PRIVATE ${sanitized_kernel})
   target_link_options(_core PRIVATE ${sanitized})
 endif()
 
