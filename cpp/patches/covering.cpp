@@ -24,17 +24,23 @@ struct ConvexPolygon {
         return {{four[0], four[1], four[2], four[3]}, 4};
     }
 
-    // The part where dot(normal, p - origin) is at least `level`.
-    [[nodiscard]] ConvexPolygon above(Point3 normal, Point3 origin, double level) const {
-        ConvexPolygon part;
+    // Goes round the outline, and calls `use(point, is_cut)` for each corner at which
+    // dot(normal, p - origin) is at least `level`, and for each point where an edge crosses that.
+    template <class Use>
+    void walk(Point3 normal, Point3 origin, double level, Use use) const {
         for (std::size_t i = 0; i < size; ++i) {
             const Point3 from = corners[i], to = corners[(i + 1) % size];
             const double a = dot(normal, from - origin) - level,
                          b = dot(normal, to - origin) - level;
-            if (a >= 0) part.corners.at(part.size++) = from;
-            if ((a >= 0) != (b >= 0))
-                part.corners.at(part.size++) = from + a / (a - b) * (to - from);
+            if (a >= 0) use(from, false);
+            if ((a >= 0) != (b >= 0)) use(from + a / (a - b) * (to - from), true);
         }
+    }
+
+    [[nodiscard]] ConvexPolygon above(Point3 normal, Point3 origin, double level) const {
+        ConvexPolygon part;
+        walk(normal, origin, level,
+             [&](Point3 point, bool /*is_cut*/) { part.corners.at(part.size++) = point; });
         return part;
     }
 
@@ -43,12 +49,9 @@ struct ConvexPolygon {
                                                     double level) const {
         Both<Point3> ends;
         std::size_t found = 0;
-        for (std::size_t i = 0; i < size && found < 2; ++i) {
-            const Point3 from = corners[i], to = corners[(i + 1) % size];
-            const double a = dot(normal, from - origin) - level,
-                         b = dot(normal, to - origin) - level;
-            if ((a >= 0) != (b >= 0)) ends[found++] = from + a / (a - b) * (to - from);
-        }
+        walk(normal, origin, level, [&](Point3 point, bool is_cut) {
+            if (is_cut && found < 2) ends[found++] = point;
+        });
         return found == 2 ? std::optional(ends) : std::nullopt;
     }
 
@@ -74,7 +77,7 @@ class Covering {
              std::vector<Patch>& patches)
         : scene_(scene), window_(window), rtol_(rtol), patches_(patches) {}
 
-    // A range of bearings is one or two wedges, each the overlap of two half planes.
+    // A range of bearings is one or three wedges, each the overlap of two half planes.
     void cut_at_bearings(const Patch& patch, int vehicle) {
         if (vehicle == 2) return start_grading(patch);
         const auto [low, high] = window_.bearing[vehicle];
