@@ -65,9 +65,9 @@ def test_a_batch_beside_single_spectra(report, tmp_path):
 
     road = ParametricModel(Scene.preset("expressway"))
     batch, single = best_cpu_times(lambda: link_statistics(trace, city), one_at_a_time, rounds=2)
-    [yardstick] = best_cpu_times(lambda: road.bin_power(EDGES, road.x0))
+    [expressway] = best_cpu_times(lambda: road.bin_power(EDGES, road.x0))
     each = batch / table["time"].size
-    report("a link in a batch", f"{each * 1e3:.2f} ms, {each / yardstick:.0f} expressways")
+    report("a link in a batch", f"{each * 1e3:.2f} ms, {each / expressway:.0f} expressways")
     report("single spectra take longer by", single / batch, "times")
     report("links that have a path", 100 * np.mean(table["path_gain"] > 0), "%")
     assert batch < single

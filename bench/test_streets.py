@@ -64,10 +64,10 @@ def test_cost_against_the_size_of_the_map(report):
         )
         calls.append(functools.partial(lambda links: [*map(bin_gain, links)], scenes(city)))
     road = ParametricModel(Scene.preset("expressway"))
-    *times, yardstick = best_cpu_times(*calls, functools.partial(road.bin_power, EDGES, road.x0))
+    *times, expressway = best_cpu_times(*calls, functools.partial(road.bin_power, EDGES, road.x0))
     for count, seconds in zip(("1,000", "10,000", "100,000"), times, strict=True):
         each = seconds / len(LINKS)
-        report(f"link among {count}", f"{each * 1e3:.2f} ms, {each / yardstick:.0f} expressways")
+        report(f"link among {count}", f"{each * 1e3:.2f} ms, {each / expressway:.0f} expressways")
 
 
 def test_cost_against_the_tolerance(report):
