@@ -52,6 +52,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARC
   set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl)
   # GCC 12 mistakes the undefined operands of its own AVX-512 intrinsics for faults.
   list(APPEND flags_avx512 -Wno-uninitialized $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  # GCC copies a struct of vectors in 16-byte parts, and a whole load of those stalls.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+    list(APPEND flags_avx2 -mmove-max=256 -mstore-max=256)
+    list(APPEND flags_avx512 -mmove-max=512 -mstore-max=512)
+  endif()
   target_compile_definitions(settings INTERFACE RSSDPSD_X86)
 endif()
 

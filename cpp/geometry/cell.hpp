@@ -13,9 +13,11 @@
 
 namespace rssdpsd {
 
-// As std::nextafter towards infinity for a finite number other than -0, but inlined.
-inline double next_above(double x) {
-    return std::bit_cast<double>(std::bit_cast<std::int64_t>(x) + (x < 0 ? -1 : 1));
+// As std::nextafter towards infinity for a finite number other than -0, if `wanted`. It has no
+// branch, which rounding would decide at random.
+inline double next_above(double x, bool wanted = true) {
+    const auto bits = std::bit_cast<std::int64_t>(x);
+    return std::bit_cast<double>(bits + (x < 0 ? -1 : 1) * static_cast<std::int64_t>(wanted));
 }
 
 // An antenna's gain between two of its knots: exp(log_gain + slope (A - middle)).
@@ -105,7 +107,7 @@ struct Cell {
             deficit += f / 2 * (s * s + versine * versine);
         }
         const double shift = extreme - deficit;
-        return (extreme - shift) - deficit > 1e-22 * largest_shift() ? next_above(shift) : shift;
+        return next_above(shift, (extreme - shift) - deficit > 1e-22 * largest_shift());
     }
     // The lowest and highest F.
     [[nodiscard]] Both<double> shift_range() const;

@@ -9,9 +9,12 @@
 namespace rssdpsd {
 namespace {
 
+// A number for each vehicle's side of an equation, in one register.
+using Sides [[gnu::vector_size(16)]] = double;
+
 // Coefficients of (1 - t)^(n - i) t^i, which multiply like those of an ordinary polynomial.
 template <std::size_t Size>
-using Polynomial = std::array<double, Size>;
+using Polynomial = std::array<Sides, Size>;
 
 template <std::size_t A, std::size_t B>
 Polynomial<A + B - 1> operator*(const Polynomial<A>& a, const Polynomial<B>& b) {
@@ -22,7 +25,8 @@ Polynomial<A + B - 1> operator*(const Polynomial<A>& a, const Polynomial<B>& b) 
     return product;
 }
 
-using Balance = Polynomial<9>;
+// The coefficients of one side less the other.
+using Balance = std::array<double, 9>;
 
 // The one root in (0, 1) of a balance with one change of sign.
 double only_root(const Balance& balance, double first_sign) {
@@ -61,26 +65,32 @@ class Cutter {
     }
 
   private:
-    // One side of the equation of the magnitudes, cleared of its denominators, on [from, to].
-    [[nodiscard]] Balance side(int own, double from, double to) const {
-        const Point a = curve_.sweep[own].at(from), b = curve_.sweep[own].at(to);
-        const Point c = curve_.sweep[1 - own].at(from), d = curve_.sweep[1 - own].at(to);
-        const double k = std::abs(pull_[own]) / (std::abs(pull_[0]) + std::abs(pull_[1]));
-        const Polynomial<3> q{dot(c, c), 2 * dot(c, d), dot(d, d)};
-        const Polynomial<2> y{k * std::abs(a.y), k * std::abs(b.y)};
+    // The two sides of the equation of the magnitudes, cleared of its denominators, on [from, to].
+    [[nodiscard]] Polynomial<9> sides(double from, double to) const {
+        const Both<Point> a{curve_.sweep[0].at(from), curve_.sweep[1].at(from)};
+        const Both<Point> b{curve_.sweep[0].at(to), curve_.sweep[1].at(to)};
+        const auto sizes = [](double first, double second) {
+            return Sides{std::abs(first), std::abs(second)};
+        };
+        const Sides k = sizes(pull_[0], pull_[1]) / (std::abs(pull_[0]) + std::abs(pull_[1]));
+        const auto of_other = [](const Both<Point>& c, const Both<Point>& d) {
+            return Sides{dot(c[1], d[1]), dot(c[0], d[0])};
+        };
+        const Polynomial<3> q{of_other(a, a), 2 * of_other(a, b), of_other(b, b)};
+        const Polynomial<2> y{k * sizes(a[0].y, a[1].y), k * sizes(b[0].y, b[1].y)};
         if (!curve_.is_arc()) return (y * y * q) * (q * q);
-        const Polynomial<2> x{std::abs(a.x), std::abs(b.x)};
-        return (x * y * Polynomial<3>{1, 2, 1}) * (q * q);
+        const Polynomial<2> x{sizes(a[0].x, a[1].x), sizes(b[0].x, b[1].x)};
+        return (x * y * Polynomial<3>{Sides{1, 1}, Sides{2, 2}, Sides{1, 1}}) * (q * q);
     }
 
     void isolate(double from, double to, int depth) {
-        Balance balance = side(0, from, to);
-        const Balance other = side(1, from, to);
+        const Polynomial<9> both = sides(from, to);
+        Balance balance;
         int changes = 0;
         double first = 0, last = 0;
         for (std::size_t i = 0; i < balance.size(); ++i) {
-            const double noise = 1e-14 * (std::abs(balance[i]) + std::abs(other[i]));
-            balance[i] -= other[i];
+            const double noise = 1e-14 * (std::abs(both[i][0]) + std::abs(both[i][1]));
+            balance[i] = both[i][0] - both[i][1];
             if (std::abs(balance[i]) <= noise) continue;
             const double sign = std::copysign(1.0, balance[i]);
             if (first == 0) first = sign;

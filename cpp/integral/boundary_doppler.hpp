@@ -18,6 +18,8 @@ struct DopplerSample {
 
     [[nodiscard]] V halley_step(V off) const { return off * slope / (off * bend - slope * slope); }
 
+    [[nodiscard]] V slope_after(V step) const { return slope + (step + step) * bend; }
+
     // Halley's method leaves about the cube of this step, measured against the scale of F's bends.
     [[nodiscard]] auto is_short(V step, double reach) const {
         const V steep = slope * slope, curvature = bend + bend;
@@ -25,49 +27,47 @@ struct DopplerSample {
     }
 };
 
-template <bool Arc, class T = double>
-struct BoundaryDoppler {
-    using V = xsimd::batch<T>;
+// One vehicle's sweep along a curve, and its shift as f + rest.
+template <class T>
+struct SweepTerms {
+    T x, y, step_x, step_y;
+    T f, rest, half_shift, pull, half_spin, pace;
 
-    // One vehicle's sweep, and its shift as f + rest.
-    struct Line {
-        T x, y, step_x, step_y;
-        T f, rest, spin, pace;
-    };
+    // Shifts are multiplied by `unit`. In single precision that must bring them below 1.
+    void set(const Cell& cell, const BoundaryCurve& curve, int vehicle, double unit) {
+        const auto [start, step] = curve.sweep[vehicle];
+        const double exact = unit * cell.frame[vehicle].f;
+        const double spin = (curve.is_arc() ? 2 : 1) * cross(start, step);
+        x = T(start.x), y = T(start.y), step_x = T(step.x), step_y = T(step.y);
+        // Rounded to a multiple of 2^-23, so that every extreme is exact.
+        f = std::is_same_v<T, float> ? T(exact + 1) - 1 : T(exact);
+        rest = T(exact - f), half_shift = T(exact / 2), pull = T(-exact * spin);
+        half_spin = T(spin / 2), pace = T(dot(step, step));
+    }
+};
+
+template <bool Arc, class V>
+struct BoundaryDoppler {
+    using T = ScalarOf<V>;
+
     // Where both sweeps point, and 1 / |sweep| on a straight curve or its square on an arc.
     struct Aim {
         Both<V> x, y, scale;
     };
 
-    Both<Line> line;
+    const Both<SweepTerms<T>>& line;
 
-    // Shifts are multiplied by `unit`. In single precision that must bring them below 1.
-    BoundaryDoppler(const Cell& cell, const BoundaryCurve& curve, double unit = 1) {
-        for (const int i : {0, 1}) {
-            const auto [start, step] = curve.sweep[i];
-            const double exact = unit * cell.frame[i].f;
-            // Rounded to a multiple of 2^-23, so that every extreme is exact.
-            const T f = std::is_same_v<T, float> ? T(exact + 1) - 1 : T(exact);
-            line[i] = {T(start.x),
-                       T(start.y),
-                       T(step.x),
-                       T(step.y),
-                       f,
-                       T(exact - f),
-                       T((Arc ? 2 : 1) * cross(start, step)),
-                       T(dot(step, step))};
-        }
+    // For a point whose scale is known.
+    [[nodiscard, gnu::always_inline]] Aim aim(V t, const Both<V>& scale) const {
+        return {{line[0].x + t * line[0].step_x, line[1].x + t * line[1].step_x},
+                {line[0].y + t * line[0].step_y, line[1].y + t * line[1].step_y},
+                scale};
     }
 
     [[nodiscard, gnu::always_inline]] Aim aim(V t) const {
-        Aim at;
-        Both<V> size;
-#pragma GCC unroll 2
-        for (int i = 0; i < 2; ++i) {
-            at.x[i] = line[i].x + t * line[i].step_x;
-            at.y[i] = line[i].y + t * line[i].step_y;
-            size[i] = at.x[i] * at.x[i] + at.y[i] * at.y[i];
-        }
+        Aim at = aim(t, {});
+        const Both<V> size{at.x[0] * at.x[0] + at.y[0] * at.y[0],
+                           at.x[1] * at.x[1] + at.y[1] * at.y[1]};
         at.scale =
             Arc ? Both<V>{T(1) / size[0], T(1) / size[1]} : reciprocal_roots(size[0], size[1]);
         return at;
@@ -97,17 +97,17 @@ struct BoundaryDoppler {
         Both<DopplerSample<V>> own;
 #pragma GCC unroll 2
         for (int i = 0; i < 2; ++i) {
-            const Line& l = line[i];
+            const SweepTerms<T>& l = line[i];
             const auto [c, s] = bearing(at, i);
             const V per_size = Arc ? at.scale[i] : at.scale[i] * at.scale[i];
             // 1 - |c| cancels; putting it back through s^2 = 2 v - v^2 restores its precision.
             const V v = V(1) - abs(c), sign = bitofsign(c);
             own[i].extreme = V(l.f) ^ sign;
-            own[i].deficit = fms(V((l.f + l.rest) / 2), s * s + v * v, V(l.rest)) ^ sign;
-            const V pull = (-(l.f + l.rest) * l.spin) * per_size;
+            own[i].deficit = fms(V(l.half_shift), s * s + v * v, V(l.rest)) ^ sign;
+            const V pull = l.pull * per_size;
             const V growth = at.x[i] * l.step_x + at.y[i] * l.step_y;
             own[i].slope = pull * s;
-            own[i].bend = (pull * per_size) * (c * (l.spin / 2) - s * growth);
+            own[i].bend = (pull * per_size) * (c * l.half_spin - s * growth);
             own[i].squared_rate = l.pace * per_size;
         }
         return {own[0].extreme + own[1].extreme, own[0].deficit + own[1].deficit,

@@ -1,201 +1,304 @@
-// Root finding: where the level curves cross one monotone piece of the boundary.
+// Root finding: where the level curves cross the monotone pieces of a cell's boundary.
+//
+// A root's chain of arithmetic is too long for the processor to overlap with the next one's, and
+// most pieces hold few roots. So the work is cut into short stages, and each goes over every piece.
 #pragma once
 
 #include <algorithm>
 #include <array>
 
-#include "integral/accumulator.hpp"
 #include "integral/first_guess.hpp"
+#include "integral/runs.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 
-// One crossing per lane.
-struct Crossing {
-    Both<Vec> c, s;    // cos(theta) and sin(theta)
-    Vec sin_bistatic;  // sin(A[0] + A[1]), precise even where the two rays are almost parallel
-    Vec x, y;          // from the cell's origin; only for the distribution
-};
-
-// Crossings as rows of numbers, so that a run of them can be loaded from any index. It only points
-// to its storage, and a loop that holds a copy need not read it again after each store.
-class CrossingTable {
-  public:
-    CrossingTable() = default;
-    CrossingTable(std::size_t count, std::vector<double>& storage) : stride_(count + lanes) {
-        if (storage.size() < rows * stride_) storage.resize(rows * stride_);
-        numbers_ = storage.data();
-    }
-
-    template <Quantity Wanted>
-    [[gnu::always_inline]] void put(std::size_t index, const Crossing& p) const {
-        const auto row = [&](std::size_t i, Vec v) { store(numbers_ + index + i * stride_, v); };
-        row(0, p.c[0]), row(1, p.s[0]), row(2, p.c[1]), row(3, p.s[1]), row(4, p.sin_bistatic);
-        if constexpr (Wanted == Quantity::distribution) row(5, p.x), row(6, p.y);
-    }
-
-    [[nodiscard]] Crossing get(std::size_t index) const {
-        const auto row = [&](std::size_t i) { return load(numbers_ + index + i * stride_); };
-        return {{row(0), row(2)}, {row(1), row(3)}, row(4), row(5), row(6)};
-    }
-
-    // Along a level curve one theta rises as the other falls, so this orders its crossings.
-    [[nodiscard]] double rank(std::size_t index) const {
-        const auto row = [&](std::size_t i) { return numbers_[index + i * stride_]; };
-        return angle_rank({row(0), row(1)}) - angle_rank({row(2), row(3)});
-    }
-
-  private:
-    static constexpr std::size_t rows = 7;
-    double* numbers_ = nullptr;
-    std::size_t stride_ = 0;
-};
-
-// The frequencies [first, last) that cross a piece, and where their crossings are in the table.
-struct Run {
-    const Piece* piece;
-    std::size_t first, last, offset;
-
-    [[nodiscard]] std::size_t slot(std::size_t index) const { return offset + index - first; }
-};
-
-// It holds copies of all that its loops read, as the compiler must assume that a vector store can
-// change anything else.
-template <bool Arc, Quantity Wanted>
+template <class V>
 class CrossingFinder {
   public:
-    // `reach` is the longest last step, in radians, after which a root counts as found.
-    [[gnu::always_inline]] CrossingFinder(const Cell& cell, const Piece& piece, double reach)
-        : cell_(cell),
-          curve_(cell.curves[piece.curve]),
-          piece_(piece),
-          place_(curve_.place),
-          sin_bistatic_(curve_.sin_bistatic),
-          boundary_(cell, curve_),
-          reach_(reach),
-          density_(cell.density) {}
-
-    // The stages are separate loops, as each vector's chain of arithmetic is too long for the
-    // processor to overlap with the next one's. `guess` becomes the crossings' t, and for the
-    // density `slope` gets dF/dt there.
-    [[gnu::always_inline]] void find(Run run, double* guess, double* slope, CrossingTable table,
-                                     Accumulator& accumulator) const {
-        const double* frequency = &accumulator.frequency[run.first];
-        const std::size_t count = run.last - run.first;
-        const Vec last(frequency[count - 1]);
-        std::array<Approach, block_size / lanes> approaches;
-        Approach* near = approaches.data();
-        constexpr std::size_t ahead = 2;
-        for (std::size_t k = 0; k < ahead && k * lanes < count; ++k)
-            near[k].aim = boundary_.aim(load(guess + k * lanes));
-        for (std::size_t i = 0; i < count; i += lanes, ++near) {
-            if (i + ahead * lanes < count)
-                near[ahead].aim = boundary_.aim(load(guess + i + ahead * lanes));
-            const Vec target = min(load(frequency + i), last);
-            const DopplerSample<Vec> seen = boundary_.sample(near->aim);
-            near->set(seen, seen.halley_step(seen.miss(target)));
-            const Mask found = seen.is_short(near->step, reach_);
-            if (!all(found) && any(lanes_before(i, count) & ~found)) [[unlikely]] {
-                store(guess + i, bracket(cell_, piece_, reach_, target, load(guess + i), *near));
-            }
+    // Fills the table. `reach` is the longest last step, in radians, after which a root counts as
+    // found. False if single precision could not find one.
+    template <Quantity Wanted>
+    bool find(const Cell& cell, const Block& block, std::span<const double> frequency, double reach,
+              Sums<V> sums) {
+        const std::size_t start = block.start;
+        row_.assign(frequency.subspan(start, block.end - start), cell.largest_shift());
+        table_ = CrossingTable<V>(block.crossings, numbers_);
+        prepare(cell, block.runs);
+        for (Search& own : searches_) own.knots.place(own.rough, *own.run.piece, own.run.size());
+        each([&](auto arc, Search& own) { own.knots.tabulate(RoughBoundary<arc()>{own.rough}); });
+        for (Search& own : searches_) {
+            interpolate(own.knots, {&row_.high[own.run.first - start], own.run.size()},
+                        &guesses_[own.first_guess]);
         }
-        double* value = &accumulator.value[run.first];
-        near = approaches.data();
-        for (std::size_t i = 0; i < count; i += lanes, ++near) {
-            const Vec t = load(guess + i) + near->step;
-            store(guess + i, t);
-            table.put<Wanted>(run.offset + i, land(boundary_.advance(near->aim, near->step), t));
-            if constexpr (is_density) store(slope + i, near->slope);
-            if constexpr (!is_density) add_to(value + i, lanes_before(i, count), area_below(t));
+        // A guess is good to about 1e-3.
+        if (reach < 2e-3) improve(start);
+        for (const Search& own : searches_) start_from_guesses(own);
+        each([&](auto arc, const Search& own) {
+            const BoundaryDoppler<arc(), V> boundary{own.terms()};
+            for (Approach& near : approaches_of(own)) near.scale = boundary.aim(near.t).scale;
+        });
+        bool is_found = true;
+        each([&](auto arc, const Search& own) {
+            is_found &= approach<arc(), Wanted>(own, frequency.data(), start, reach);
+        });
+        if (!is_found) return false;
+        each([&](auto arc, const Search& own) { land<arc(), Wanted>(cell, own, table_, sums); });
+        return true;
+    }
+
+    [[nodiscard]] const CrossingTable<V>& table() const { return table_; }
+
+    // Writes whole vectors: each crossing's t and, for the density, dF/dt there.
+    void describe(std::size_t run, double* t, double* slope) {
+        for (const Approach& near : approaches_of(searches_[run])) {
+            if constexpr (is_rough<V>) {
+                const Both<Vec> wide = widen(near.t + near.step);
+                store(t, wide[0]), store(t + lanes, wide[1]);
+            } else {
+                store(t, near.t + near.step), store(slope, near.slope);
+            }
+            t += V::size, slope += V::size;
         }
     }
 
   private:
-    static constexpr bool is_density = Wanted == Quantity::density;
-    using Aim = typename BoundaryDoppler<Arc>::Aim;
+    using T = ScalarOf<V>;
 
     // A point beside the root, the short step to it, and dF/dt at the root.
     struct Approach {
-        Aim aim;
-        Vec step, slope;
+        V t;
+        Both<V> scale;
+        V step, slope;
+    };
 
-        void set(const DopplerSample<Vec>& seen, Vec short_step) {
-            step = short_step;
-            if constexpr (is_density) slope = seen.slope + (step + step) * seen.bend;
+    struct Search {
+        Run run;
+        std::size_t first_guess, first_approach;
+        bool is_arc;
+        Both<SweepTerms<float>> rough;
+        Both<SweepTerms<double>> fine;
+        Knots knots;
+
+        [[nodiscard]] const Both<SweepTerms<T>>& terms() const {
+            if constexpr (is_rough<V>) {
+                return rough;
+            } else {
+                return fine;
+            }
         }
     };
 
-    // Halley's method within a bracket, for the roots that a good guess did not settle. Returns the
-    // point that `near` then describes.
-    [[nodiscard, gnu::noinline]] static Vec bracket(const Cell& cell, Piece piece, double reach,
-                                                    Vec target, Vec now, Approach& near) {
-        const BoundaryDoppler<Arc> boundary(cell, cell.curves[piece.curve]);
-        Vec below(piece.t_low), above(piece.t_high);
+    // A frequency as high + low. The second part is only for single precision.
+    struct Target {
+        V high, low;
+
+        [[nodiscard]] V miss(const DopplerSample<V>& seen) const {
+            return is_rough<V> ? seen.miss(high) - low : seen.miss(high);
+        }
+    };
+
+    void prepare(const Cell& cell, std::span<const Run> runs) {
+        if (storage_.size() < runs.size()) storage_.resize(runs.size());
+        searches_ = {storage_.data(), runs.size()};
+        std::size_t rough_vectors = 0;
+        for (std::size_t k = 0; k < runs.size(); ++k) {
+            Search& own = searches_[k];
+            const BoundaryCurve& curve = cell.curves[runs[k].piece->curve];
+            own.run = runs[k];
+            own.first_guess = rough_vectors;
+            own.first_approach = rough_vectors * rough_lanes / V::size;
+            own.is_arc = curve.is_arc();
+            for (const int i : {0, 1}) {
+                own.rough[i].set(cell, curve, i, row_.unit);
+                if (!is_rough<V>) own.fine[i].set(cell, curve, i, 1);
+            }
+            rough_vectors += (own.run.size() + rough_lanes - 1) / rough_lanes;
+        }
+        if (guesses_.size() < rough_vectors) {
+            guesses_.resize(rough_vectors);
+            rough_scales_.resize(rough_vectors);
+            approaches_.resize(rough_vectors * rough_lanes / V::size);
+        }
+    }
+
+    template <class Stage>
+    [[gnu::always_inline]] void each(Stage stage) {
+        for (Search& own : searches_)
+            own.is_arc ? stage(std::true_type(), own) : stage(std::false_type(), own);
+    }
+
+    [[nodiscard]] std::span<Approach> approaches_of(const Search& own) {
+        return {&approaches_[own.first_approach], (own.run.size() + V::size - 1) / V::size};
+    }
+
+    // One step of Halley's method in single precision.
+    void improve(std::size_t start) {
+        each([&](auto arc, const Search& own) {
+            const RoughBoundary<arc()> boundary{own.rough};
+            const RoughVec* guess = &guesses_[own.first_guess];
+            Both<RoughVec>* scale = &rough_scales_[own.first_guess];
+            for (std::size_t i = 0, count = own.run.size(); i < count; i += rough_lanes)
+                *scale++ = boundary.aim(*guess++).scale;
+        });
+        each([&](auto arc, const Search& own) {
+            const RoughBoundary<arc()> boundary{own.rough};
+            RoughVec* guess = &guesses_[own.first_guess];
+            const Both<RoughVec>* scale = &rough_scales_[own.first_guess];
+            for (std::size_t i = own.run.first - start, end = own.run.last - start; i < end;
+                 i += rough_lanes) {
+                const DopplerSample<RoughVec> seen =
+                    boundary.sample(boundary.aim(*guess, *scale++));
+                *guess++ += seen.halley_step(seen.miss(load(&row_.high[i])) - load(&row_.low[i]));
+            }
+        });
+    }
+
+    // Rounding may spoil a guess for an extreme shape, which costs only time.
+    [[gnu::always_inline]] void start_from_guesses(const Search& own) {
+        const auto [t_min, t_max] = std::minmax(own.run.piece->t_low, own.run.piece->t_high);
+        const V least(t_min), most(t_max);
+        const RoughVec middle(static_cast<float>(0.5 * (t_min + t_max)));
+        const RoughVec* guess = &guesses_[own.first_guess];
+        Approach* near = &approaches_[own.first_approach];
+        for (std::size_t i = 0, count = own.run.size(); i < count; i += rough_lanes, ++guess) {
+            const RoughVec t = select(isnan(*guess), middle, *guess);
+            if constexpr (is_rough<V>) {
+                near++->t = min(max(t, least), most);
+            } else {
+                for (const Vec half : widen(t)) near++->t = min(max(half, least), most);
+            }
+        }
+    }
+
+    template <bool Arc, Quantity Wanted>
+    [[gnu::always_inline]] bool approach(const Search& own, const double* frequency,
+                                         std::size_t start, double reach) {
+        const BoundaryDoppler<Arc, V> boundary{own.terms()};
+        const auto target_at = [&, last = own.run.last - 1](std::size_t i) -> Target {
+            if constexpr (is_rough<V>) {
+                return {min(load(&row_.high[i - start]), V(row_.high[last - start])),
+                        load(&row_.low[i - start])};
+            } else {
+                return {min(load(frequency + i), V(frequency[last])), V(0)};
+            }
+        };
+        bool is_found = true;
+        std::size_t index = own.run.first;
+        for (Approach& near : approaches_of(own)) {
+            const Target target = target_at(index);
+            const DopplerSample<V> seen = boundary.sample(boundary.aim(near.t, near.scale));
+            const V step = near.step = seen.halley_step(target.miss(seen));
+            if constexpr (Wanted == Quantity::density) near.slope = seen.slope_after(step);
+            if (const MaskOf<V> found = seen.is_short(step, reach); !all(found)) [[unlikely]] {
+                const MaskOf<V> wanted = lanes_before<V>(index, own.run.last);
+                if (any(wanted & ~found))
+                    is_found &= bracket<Arc>(own, reach, target, wanted, near);
+            }
+            index += V::size;
+        }
+        return is_found;
+    }
+
+    // Halley's method within a bracket, for the roots that a good guess did not settle.
+    template <bool Arc>
+    [[nodiscard, gnu::noinline]] static bool bracket(const Search& own, double reach, Target target,
+                                                     MaskOf<V> wanted, Approach& near) {
+        const BoundaryDoppler<Arc, V> boundary{own.terms()};
+        V below(own.run.piece->t_low), above(own.run.piece->t_high), now = near.t;
+        auto aim = boundary.aim(now, near.scale);
         for (int round = 0;; ++round) {
-            const DopplerSample<Vec> seen = boundary.sample(near.aim);
-            const Vec miss = seen.miss(target), step = seen.halley_step(miss);
+            const DopplerSample<V> seen = boundary.sample(aim);
+            const V miss = target.miss(seen), step = seen.halley_step(miss);
             below = select(miss < 0.0, now, below);
             above = select(miss < 0.0, above, now);
-            const Vec next = now + step;
+            const V next = now + step;
             // Roots that come here lie in awkward shapes, where an error counts for more.
-            const Mask found = seen.is_short(step, 0.1 * reach);
-            const Mask inside = (next - below) * (next - above) < 0.0;
+            const MaskOf<V> found = seen.is_short(step, 0.1 * reach);
+            const MaskOf<V> inside = (next - below) * (next - above) < 0.0;
             // Beside an extreme F is known far better than the frequency, and must be: the two ends
             // of an interval have to lie on one level curve.
-            const Mask is_level = abs(miss) <= 1e-15 * abs(seen.deficit);
-            const Mask is_pinned = abs(above - below) <= 2e-16 * now + 1e-25;
-            const Mask done = found | is_pinned | (~inside & is_level);
-            if (all(done) || round == 150) {
-                near.set(seen, select(found, step, Vec(0)));
-                return now;
+            const MaskOf<V> is_level = abs(miss) <= 1e-15 * abs(seen.deficit);
+            const MaskOf<V> is_pinned = abs(above - below) <= 2e-16 * now + 1e-25;
+            const MaskOf<V> done = ~wanted | found | is_pinned | (~inside & is_level);
+            if (all(done) || round == (is_rough<V> ? 12 : 150)) {
+                const V last_step = select(found, step, V(0));
+                near = {now, aim.scale, last_step, seen.slope_after(last_step)};
+                return !is_rough<V> || all(~wanted | found);
             }
-            const Mask trusted = inside & Mask(round % 6 != 5);
+            const MaskOf<V> trusted = inside & MaskOf<V>(round % 6 != 5);
             now = select(done, now, select(trusted, next, 0.5 * (below + above)));
-            near.aim = boundary.aim(now);
+            aim = boundary.aim(now);
         }
     }
 
-    [[nodiscard, gnu::always_inline]] Crossing land(const Aim& at, Vec t) const {
-        const auto [tx_c, tx_s] = BoundaryDoppler<Arc>::bearing(at, 0);
-        const auto [rx_c, rx_s] = BoundaryDoppler<Arc>::bearing(at, 1);
-        Crossing p{{tx_c, rx_c}, {abs(tx_s), abs(rx_s)}, {}, {}, {}};
-        p.x = place_.start.x + t * place_.step.x;
-        p.y = place_.start.y + t * place_.step.y;
-        if constexpr (Arc) {
-            const Ellipse ellipse{cell_.distance, curve_.excess};
-            const double flatness = ellipse.flatness();
-            const Point centre = Point{cell_.distance / 2, 0} - cell_.origin;
-            const Vec gx = p.x, gy = p.y, size = gx * gx + gy * gy;
-            p.sin_bistatic = 2 * flatness *
-                             (cell_.distance / (ellipse.major() + cell_.distance / 2)) * gx * gy *
-                             size;
-            p.x = ellipse.major() * (gx * gx - gy * gy) / size + centre.x;
-            p.y = 2 * ellipse.minor() * gx * gy / size + centre.y;
-        } else {
-            p.sin_bistatic = sin_bistatic_[0] + t * (sin_bistatic_[1] - sin_bistatic_[0]);
+    // For the distribution, Green's theorem also adds the power swept by the part of the piece on
+    // which F is below the crossing's.
+    template <bool Arc, Quantity Wanted>
+    [[gnu::always_inline]] void land(const Cell& cell, const Search& own, CrossingTable<V> table,
+                                     Sums<V> sums) {
+        const BoundaryDoppler<Arc, V> boundary{own.terms()};
+        const Run run = own.run;
+        const Piece piece = *run.piece;
+        const BoundaryCurve& curve = cell.curves[piece.curve];
+        const Sweep place = curve.place;
+        const Both<double> sin_bistatic = curve.sin_bistatic;
+        const double weight = piece.rises() ? sums.density : -sums.density;
+        std::size_t index = run.first;
+        for (const Approach& near : approaches_of(own)) {
+            const V t = near.t + near.step;
+            const auto at = boundary.advance(boundary.aim(near.t, near.scale), near.step);
+            const auto [tx_c, tx_s] = boundary.bearing(at, 0);
+            const auto [rx_c, rx_s] = boundary.bearing(at, 1);
+            Crossing<V> p{{tx_c, rx_c}, {abs(tx_s), abs(rx_s)}, {}, {}, {}};
+            p.x = place.start.x + t * place.step.x;
+            p.y = place.start.y + t * place.step.y;
+            if constexpr (Arc) {
+                move_to_ellipse(cell, curve, p);
+            } else {
+                p.sin_bistatic = sin_bistatic[0] + t * (sin_bistatic[1] - sin_bistatic[0]);
+            }
+            p.sin_bistatic = abs(p.sin_bistatic) * at.scale[0] * at.scale[1];
+            table.template put<Wanted>(run.slot(index), p);
+            if constexpr (Wanted == Quantity::distribution) {
+                const V power =
+                    Arc ? weight * swept_by_arc(cell, curve, piece.t_low, t)
+                        : weight * cross(place.start, place.step) / 2 * (t - piece.t_low);
+                add_to(sums.at(index), lanes_before<V>(index, run.last), power);
+            }
+            index += V::size;
         }
-        p.sin_bistatic = abs(p.sin_bistatic) * at.scale[0] * at.scale[1];
-        return p;
     }
 
-    // Green's theorem: the power swept by the part of the piece on which F is below the crossing's.
-    [[nodiscard, gnu::always_inline]] Vec area_below(Vec t) const {
-        const double weight = piece_.rises() ? density_ : -density_;
-        if constexpr (Arc) {
-            std::array<double, lanes> area;
-            store(area.data(), t);
-            for (double& each : area) each = cell_.swept_area(curve_, each);
-            return weight * (load(area.data()) - cell_.swept_area(curve_, piece_.t_low));
-        }
-        return weight * cross(place_.start, place_.step) / 2 * (t - piece_.t_low);
+    // On an arc, x and y arrive as the half anomaly.
+    [[gnu::always_inline]] static void move_to_ellipse(const Cell& cell, const BoundaryCurve& curve,
+                                                       Crossing<V>& p) {
+        const Ellipse ellipse{cell.distance, curve.excess};
+        const Point centre = Point{cell.distance / 2, 0} - cell.origin;
+        const V gx = p.x, gy = p.y, size = gx * gx + gy * gy;
+        p.sin_bistatic = 2 * ellipse.flatness() *
+                         (cell.distance / (ellipse.major() + cell.distance / 2)) * gx * gy * size;
+        p.x = ellipse.major() * (gx * gx - gy * gy) / size + centre.x;
+        p.y = 2 * ellipse.minor() * gx * gy / size + centre.y;
     }
 
-    const Cell& cell_;
-    const BoundaryCurve& curve_;
-    Piece piece_;
-    Sweep place_;
-    Both<double> sin_bistatic_;
-    BoundaryDoppler<Arc> boundary_;
-    double reach_, density_;
+    [[nodiscard]] static V swept_by_arc(const Cell& cell, const BoundaryCurve& curve, double from,
+                                        V to) {
+        const double before = cell.swept_area(curve, from);
+        std::array<T, V::size> area;
+        store(area.data(), to);
+        for (T& each : area) each = T(cell.swept_area(curve, each) - before);
+        return load(area.data());
+    }
+
+    std::vector<T> numbers_;  // of the table
+    CrossingTable<V> table_;
+    RoughRow row_;
+    std::vector<Search> storage_;
+    std::span<Search> searches_;
+    // Each search has a whole number of single-precision vectors in these.
+    std::vector<RoughVec> guesses_;
+    std::vector<Both<RoughVec>> rough_scales_;
+    std::vector<Approach> approaches_;
 };
 
 }  // namespace rssdpsd::RSSDPSD_SET

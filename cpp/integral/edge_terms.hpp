@@ -4,7 +4,7 @@
 
 #include "geometry/cell.hpp"
 #include "integral/accumulator.hpp"
-#include "integral/first_guess.hpp"
+#include "integral/crossing_table.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 

@@ -205,7 +205,8 @@ void add_edge_terms(const Cell& cell, const Piece& piece, const PieceCrossings& 
                    start * load(&sums.zeroth[i]) + change * load(&sums.first[i]));
         }
         const double whole = start * sums.whole[0] + change * sums.whole[1];
-        for (std::size_t i = after; is_last && i <= size; ++i) row[i] += whole;
+        for (std::size_t i = after; is_last && i <= size; i += lanes)
+            add_to(row + i, lanes_before(i, size + 1), Vec(whole));
     }
 }
 

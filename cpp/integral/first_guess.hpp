@@ -1,5 +1,5 @@
-// First guesses for the crossings of a piece, in single precision: a small table of F along it,
-// then one step of Halley's method.
+// First guesses for the crossings of a piece, in single precision: from a small table of F along
+// it.
 #pragma once
 
 #include <algorithm>
@@ -7,6 +7,7 @@
 #include <span>
 
 #include "integral/boundary_doppler.hpp"
+#include "integral/crossing_table.hpp"
 
 namespace rssdpsd::RSSDPSD_SET {
 
@@ -34,18 +35,18 @@ struct Stretch {
 };
 
 template <bool Arc>
-using RoughBoundary = BoundaryDoppler<Arc, float>;
+using RoughBoundary = BoundaryDoppler<Arc, RoughVec>;
 
-template <bool Arc>
-std::array<Stretch, 2> stretches_of(const RoughBoundary<Arc>& boundary, const Piece& piece) {
+[[gnu::always_inline]] inline std::array<Stretch, 2> stretches_of(
+    const Both<SweepTerms<float>>& sweeps, const Piece& piece) {
     Both<Spacing> passing;
     Both<bool> matters;
     for (const int i : {0, 1}) {
-        const auto& line = boundary.line[i];
+        const auto& line = sweeps[i];
         const double per_pace = 1 / (line.pace + 1e-12);
         passing[i] = {-(line.x * line.step_x + line.y * line.step_y) * per_pace,
-                      std::abs(line.spin) * per_pace + 1e-9};
-        matters[i] = line.f * line.spin != 0;
+                      std::abs(2 * line.half_spin) * per_pace + 1e-9};
+        matters[i] = line.f * line.half_spin != 0;
     }
     if (!matters[0]) passing[0] = passing[1];
     if (!matters[1]) passing[1] = passing[0];
@@ -58,9 +59,6 @@ std::array<Stretch, 2> stretches_of(const RoughBoundary<Arc>& boundary, const Pi
     return {Stretch(passing[0], piece.t_low, handover),
             Stretch(passing[1], handover, piece.t_high)};
 }
-
-// The most frequencies that are solved together. Their crossings fit in the first-level cache.
-constexpr std::size_t block_size = 128;
 
 // A block of frequencies times `unit`, each as high + low.
 struct RoughRow {
@@ -76,42 +74,49 @@ struct RoughRow {
     }
 };
 
+// A table of F and its slope along a piece, from its lowest shift to its highest.
 struct Knots {
     static constexpr std::size_t most = 48;
 
     std::size_t count;
     std::array<float, most> t, shift, slope;
-};
 
-template <bool Arc>
-void tabulate(const RoughBoundary<Arc>& boundary, const Piece& piece, std::size_t crossings,
-              Knots& knots) {
-    const auto [first, second] = stretches_of(boundary, piece);
-    const double extent = first.extent() + second.extent() + 1e-300;
-    // Eight knots to a unit of z make a guess good to 1e-3. Few crossings do not repay so many.
-    const double wanted = std::min(static_cast<double>(2 * crossings), std::min(32.0, 8 * extent));
-    knots.count = (static_cast<std::size_t>(wanted) + 2 + rough_lanes) / rough_lanes * rough_lanes;
-    const auto rough = [](double x) { return RoughVec(static_cast<float>(x)); };
-    const RoughVec stride = rough(extent / static_cast<double>(knots.count - 1));
-    const float way = piece.rises() ? 1 : -1;
-    for (std::size_t i = 0; i < knots.count; i += rough_lanes) {
-        const RoughVec travelled = (lane_numbers<float>() + static_cast<float>(i)) * stride;
-        const auto early = travelled <= rough(first.extent());
-        const auto pick = [&](double a, double b) { return select(early, rough(a), rough(b)); };
-        const RoughVec z =
-            pick(first.z_from, second.z_from - way * first.extent()) + way * travelled;
-        const RoughVec t = pick(first.spacing.foot, second.spacing.foot) +
-                           pick(first.spacing.gap, second.spacing.gap) * z / (1.0F - abs(z));
-        const DopplerSample<RoughVec> seen = boundary.sample(boundary.aim(t));
-        store(&knots.t[i], t);
-        store(&knots.shift[i], seen.extreme - seen.deficit);
-        store(&knots.slope[i], seen.slope);
+    // Sets the count and each t.
+    [[gnu::always_inline]] void place(const Both<SweepTerms<float>>& sweeps, const Piece& piece,
+                                      std::size_t crossings) {
+        const auto [first, second] = stretches_of(sweeps, piece);
+        const double extent = first.extent() + second.extent() + 1e-300;
+        // Eight knots to a unit of z make a guess good to 1e-3. Few crossings do not repay so many.
+        const auto wanted =
+            std::min(2 * crossings, static_cast<std::size_t>(std::min(32.0, 8 * extent)));
+        count = (wanted + 2 + rough_lanes) / rough_lanes * rough_lanes;
+        const auto rough = [](double x) { return RoughVec(static_cast<float>(x)); };
+        const RoughVec stride = rough(extent) * (1 / static_cast<float>(count - 1));
+        const float way = piece.rises() ? 1 : -1;
+        for (std::size_t i = 0; i < count; i += rough_lanes) {
+            const RoughVec travelled = (lane_numbers<float>() + static_cast<float>(i)) * stride;
+            const auto early = travelled <= rough(first.extent());
+            const auto pick = [&](double a, double b) { return select(early, rough(a), rough(b)); };
+            const RoughVec z =
+                pick(first.z_from, second.z_from - way * first.extent()) + way * travelled;
+            store(&t[i], pick(first.spacing.foot, second.spacing.foot) +
+                             pick(first.spacing.gap, second.spacing.gap) * z / (1.0F - abs(z)));
+        }
     }
-}
+
+    template <bool Arc>
+    [[gnu::always_inline]] void tabulate(const RoughBoundary<Arc>& boundary) {
+        for (std::size_t i = 0, end = count; i < end; i += rough_lanes) {
+            const DopplerSample<RoughVec> seen = boundary.sample(boundary.aim(load(&t[i])));
+            store(&shift[i], seen.extreme - seen.deficit);
+            store(&slope[i], seen.slope);
+        }
+    }
+};
 
 // Inverts the monotone rational interpolant of Gregory and Delbourgo (1982), which stays good at a
 // turn of F. `frequency` ascends, and whole vectors are read from it and written to `guess`.
-inline void interpolate(const Knots& knots, std::span<const float> frequency, float* guess) {
+inline void interpolate(const Knots& knots, std::span<const float> frequency, RoughVec* guess) {
     std::size_t k = 0;
     for (std::size_t i = 0; i < frequency.size(); i += rough_lanes) {
         const float highest = frequency[std::min(i + rough_lanes, frequency.size()) - 1];
@@ -129,43 +134,7 @@ inline void interpolate(const Knots& knots, std::span<const float> frequency, fl
         const RoughVec width = t1 - t0, rise = f1 - f0, climb = target - f0;
         const RoughVec b = d0 * width * rise - climb * ((d0 + d1) * width - 2.0F * rise);
         const RoughVec c = 2.0F * climb * rise;
-        store(guess + i, t0 + width * c / (b + sqrt(abs(b * b + 2.0F * c * (rise * rise - b)))));
-    }
-}
-
-// One step of Halley's method towards the frequencies high + low.
-template <bool Arc>
-void improve(const RoughBoundary<Arc>& boundary, const float* high, const float* low,
-             std::size_t count, float* guess) {
-    std::array<typename RoughBoundary<Arc>::Aim, block_size / rough_lanes> aims;
-    for (std::size_t i = 0; i < count; i += rough_lanes)
-        aims[i / rough_lanes] = boundary.aim(load(guess + i));
-    for (std::size_t i = 0; i < count; i += rough_lanes) {
-        const DopplerSample<RoughVec> seen = boundary.sample(aims[i / rough_lanes]);
-        const RoughVec miss = seen.miss(load(high + i)) - load(low + i);
-        store(guess + i, load(guess + i) + seen.halley_step(miss));
-    }
-}
-
-// Writes whole vectors of guesses within the piece, for `count` frequencies from `first` on.
-// They aim to be within `reach`. Rounding may spoil a guess for an extreme shape, which costs only
-// time.
-template <bool Arc>
-void guess_crossings(const Cell& cell, const Piece& piece, const RoughRow& row, std::size_t first,
-                     std::size_t count, double reach, double* guess) {
-    const RoughBoundary<Arc> boundary(cell, cell.curves[piece.curve], row.unit);
-    Knots knots;
-    tabulate(boundary, piece, count, knots);
-    std::array<float, block_size + rough_lanes> t;
-    interpolate(knots, {&row.high[first], count}, t.data());
-    const auto [t_min, t_max] = std::minmax(piece.t_low, piece.t_high);
-    const RoughVec middle(static_cast<float>(0.5 * (t_min + t_max)));
-    if (reach < 2e-3) improve(boundary, &row.high[first], &row.low[first], count, t.data());
-    for (std::size_t i = 0; i < count; i += rough_lanes) {
-        const RoughVec now = load(&t[i]);
-        const Both<Vec> next = widen(select(isnan(now), middle, now));
-        store(guess + i, min(max(next[0], Vec(t_min)), Vec(t_max)));
-        store(guess + i + lanes, min(max(next[1], Vec(t_min)), Vec(t_max)));
+        *guess++ = t0 + rough_quotient(width * c, b, abs(b * b + 2.0F * c * (rise * rise - b)));
     }
 }
 

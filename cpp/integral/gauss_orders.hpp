@@ -12,7 +12,7 @@ namespace rssdpsd {
 struct GaussOrder {
     const GaussRule* rule;
     double decay;      // the slowest with which this rule meets the tolerance
-    double variation;  // the largest |b - a| / (b + a) of a linear factor that gives such a decay
+    double variation;  // the largest ((b - a) / (b + a))² of a linear factor with such a decay
     double tail;       // the largest relative size of the highest coefficient that it then leaves
     double bare_tail;  // the same if the integrand has no zero nearby
 };
@@ -36,17 +36,18 @@ class OrderChooser {
     }
 
     // The lowest order that is trusted with this variation, or the top one.
-    [[nodiscard]] std::size_t level_for(double variation) const {
+    template <class V>
+    [[nodiscard]] std::size_t level_for(V variation) const {
         std::size_t level = 0;
-        while (level < limit_.size() && variation > limit_[level]) ++level;
+        while (level < limit_.size() && any(variation > V(limit_[level]))) ++level;
         return level;
     }
 
     // A failure far below an order's limit has some other cause, which its neighbours need not
     // share.
     void note_failure(std::size_t level, double variation) {
-        if (level < limit_.size() && variation > 0.5 * gauss_.orders[level].variation)
-            limit_[level] = 0.9 * variation;
+        if (level < limit_.size() && variation > 0.25 * gauss_.orders[level].variation)
+            limit_[level] = 0.8 * variation;
     }
 
   private:

@@ -16,7 +16,7 @@ namespace rssdpsd::RSSDPSD_SET {
 
 // The same on a level curve, by the sine rule.
 [[gnu::always_inline]] inline Vec reciprocal_path(const PathLoss& loss,
-                                                  const QuadraturePoint& here) {
+                                                  const QuadraturePoint<Vec>& here) {
     return reciprocal_path(loss, abs(here.sin_q * here.w), abs(here.sin_p * here.v),
                            abs(here.sin_bistatic));
 }
@@ -66,7 +66,7 @@ class WeightRow {
 // The same along an interval of a level curve.
 class Weight {
   public:
-    Weight(const Cell& cell, const Interval& interval, double rtol)
+    Weight(const Cell& cell, const Interval<Vec>& interval, double rtol)
         : cell_(cell), interval_(interval), row_(cell, rtol) {
         for (const int i : {0, 1}) {
             const Lobe& lobe = cell.frame[i].lobe;
@@ -78,7 +78,7 @@ class Weight {
         }
     }
 
-    [[gnu::always_inline]] void note(std::size_t node, const QuadraturePoint& here) {
+    [[gnu::always_inline]] void note(std::size_t node, const QuadraturePoint<Vec>& here) {
         if (cell_.path_loss.exponent != 0)
             row_.note_path(node, reciprocal_path(cell_.path_loss, here));
 #pragma GCC unroll 2
@@ -98,7 +98,7 @@ class Weight {
     }
 
     const Cell& cell_;
-    const Interval& interval_;
+    const Interval<Vec>& interval_;
     Both<Vec> start_{};
     WeightRow<GaussOrders::most_nodes> row_;
 };

@@ -80,6 +80,20 @@ const GaussRule& gauss_legendre(std::size_t size) {
     return rules.by_size.at(size);
 }
 
+const GaussRule& gauss_jacobi() {
+    static const GaussRule rule = [] {
+        GaussRule made{2};
+        for (const int i : {0, 1}) {
+            const double sign = 2 * i - 1, root = sign * std::sqrt(10.0), x = (10 + root) / 15;
+            made.node[i] = x;
+            made.weight[i] = (8 + root) / (48 * x * x);
+            made.highest[i] = sign * made.weight[i];
+        }
+        return made;
+    }();
+    return rule;
+}
+
 const GaussRule& gauss_laguerre() {
     static const GaussRule rule = make_laguerre(8);
     return rule;

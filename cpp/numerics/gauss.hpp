@@ -19,6 +19,10 @@ struct GaussRule {
 // For the mean over [0, 1], with 2 to GaussRule::most nodes.
 const GaussRule& gauss_legendre(std::size_t size);
 
+// Two nodes, for the mean over [0, 1] of a function that starts as x². They are exact to the same
+// degree as three of Legendre's. The one null rule is the difference of the two terms.
+const GaussRule& gauss_jacobi();
+
 // Eight nodes, for the integral of exp(-x) f(x) over [0, inf). It has no null rules.
 const GaussRule& gauss_laguerre();
 

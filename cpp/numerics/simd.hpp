@@ -17,9 +17,16 @@ using Vec = xsimd::batch<double>;
 using Mask = Vec::batch_bool_type;
 constexpr std::size_t lanes = Vec::size;
 
-// Single precision, with twice the lanes, for work that is only a first guess.
+// Single precision, with twice the lanes, for first guesses and loose tolerances.
 using RoughVec = xsimd::batch<float>;
 constexpr std::size_t rough_lanes = RoughVec::size;
+
+template <class V>
+using MaskOf = typename V::batch_bool_type;
+template <class V>
+using ScalarOf = typename V::value_type;
+template <class V>
+constexpr bool is_rough = std::is_same_v<V, RoughVec>;
 
 inline Vec load(const double* from) { return Vec::load_unaligned(from); }
 inline RoughVec load(const float* from) { return RoughVec::load_unaligned(from); }
@@ -35,12 +42,15 @@ inline xsimd::batch<T> lane_numbers() {
 }
 
 // The lanes of the vector at `index` that come before `end`.
-inline Mask lanes_before(std::size_t index, std::size_t end) {
-    return lane_numbers() < Vec(static_cast<double>(static_cast<std::ptrdiff_t>(end - index)));
+template <class V = Vec>
+inline MaskOf<V> lanes_before(std::size_t index, std::size_t end) {
+    const auto count = static_cast<ScalarOf<V>>(static_cast<std::ptrdiff_t>(end - index));
+    return lane_numbers<ScalarOf<V>>() < V(count);
 }
 
-inline void add_to(double* sums, Mask where, Vec value) {
-    store(sums, load(sums) + select(where, value, Vec(0)));
+template <class T>
+inline void add_to(T* sums, xsimd::batch_bool<T> where, xsimd::batch<T> value) {
+    store(sums, load(sums) + select(where, value, xsimd::batch<T>(0)));
 }
 
 // 1 / sqrt(x) for 1e-36 <= x <= 1e36. On x86 the processor's 12-bit estimate and a few terms of the
@@ -62,8 +72,15 @@ template <class T>
     }
 }
 
+// a / (b + sqrt(c)) to about three digits.
+[[gnu::always_inline]] inline RoughVec rough_quotient(RoughVec a, RoughVec b, RoughVec c) {
+    if constexpr (compiled_set == InstructionSet::baseline) return a / (b + sqrt(c));
+    return a * xsimd::reciprocal(b + c * xsimd::rsqrt(c));
+}
+
 // sqrt(x) for the same x. The divider is no wider with AVX-512, so there the estimate wins.
-[[gnu::always_inline]] inline Vec square_root(Vec x) {
+template <class V>
+[[gnu::always_inline]] inline V square_root(V x) {
     return compiled_set == InstructionSet::avx512 ? x * reciprocal_root(x) : sqrt(x);
 }
 

@@ -5,6 +5,7 @@ The tests try a few hundred scenes. To try seeds 0 to 99,999, and list those tha
     PYTHONPATH=tests python tests/spectrum/test_degenerate.py 0 100000
 
 With "patches" after the seeds, the scenes get antenna tables and a tolerance that patches serve.
+With "loose", they lose their weights and get a tolerance that single precision serves.
 """
 
 import sys
@@ -178,6 +179,34 @@ class PatchTrial(Trial):
             yield f"{name} jacobian is not finite", 1.01 * self.tolerance * ~np.isfinite(jacobian)
 
 
+class LooseTrial(Trial):
+    """Holds single precision to double, on the same scene with no weights and no spread."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.rtol = [1e-4, 1e-4, 1e-3, 1e-2][seed % 4]
+        self.tolerance = 3 * self.rtol
+        scene = scene_of(seed)
+        with warnings.catch_warnings(action="ignore"):
+            scene = replace(
+                scene,
+                tx=replace(scene.tx, antenna=None),
+                rx=replace(scene.rx, antenna=None),
+                regions=[replace(region, speed_spread=0) for region in scene.regions],
+                path_loss=None,
+            )
+        self.s, self.exact = Spectrum(scene, rtol=self.rtol), Spectrum(scene)
+        self.check(self.distribution)
+
+    def distribution(self):
+        quantiles = self.exact.ppf(np.random.default_rng(self.seed).random(20))
+        f = np.unique(np.r_[-np.inf, np.linspace(*self.exact.support, 200), quantiles])
+        yield "cdf differs", abs(self.s.cdf(f) - self.exact.cdf(f))
+        delays = np.unique(np.r_[0, self.exact.max_delay * np.array([0.01, 0.4]), np.inf])
+        found, exact = (each.delay_doppler(delays, f) for each in (self.s, self.exact))
+        yield "taps differ", abs(np.cumsum(found - exact, axis=1))
+
+
 def outside(value, low, high):
     return np.maximum(low - value, value - high)
 
@@ -214,6 +243,11 @@ def test_random_scenes():
 
 def test_random_scenes_by_patches():
     trials = [PatchTrial(seed) for seed in [*range(60), *HARD_FOR_PATCHES]]
+    assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
+
+
+def test_random_scenes_in_single_precision():
+    trials = [LooseTrial(seed) for seed in range(300)]
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
 
 
@@ -264,4 +298,5 @@ def test_a_region_thinner_than_rounding_is_refused():
 
 
 if __name__ == "__main__":
-    sys.exit(run(PatchTrial if "patches" in sys.argv else ExactTrial, *map(int, sys.argv[1:3])))
+    kind = {"": ExactTrial, "patches": PatchTrial, "loose": LooseTrial}["".join(sys.argv[3:])]
+    sys.exit(run(kind, *map(int, sys.argv[1:3])))

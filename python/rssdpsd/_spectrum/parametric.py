@@ -49,7 +49,8 @@ class ParametricModel:
 
     Notes
     -----
-    Derivatives are analytic, but in a city most are finite differences.
+    Derivatives are analytic, but in a city most are finite differences. From ``rtol=1e-4`` up, bins
+    may be computed in single precision, whose noise spoils finite differences with small steps.
 
     A row may pass those limits of a `Scene` that only catch slips: a density may be 0, and the
     carrier from 1 Hz to 1e18 Hz. `scene_at` refuses such a row.
@@ -151,7 +152,7 @@ class ParametricModel:
         ndarray, shape (bins,) or (rows, bins)
             Shares of all received power.
         """
-        return self._evaluate(edges, x, True, flag("los", los), False, None)
+        return self._evaluate(edges, x, True, los is True or flag("los", los), False, None)
 
     def dpsd_with_jacobian(self, frequency: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
         """`dpsd` and its derivatives by the parameters.
@@ -193,7 +194,7 @@ class ParametricModel:
         values : ndarray, shape (bins,) or (rows, bins)
         jacobian : ndarray, shape (bins, parameters) or (rows, bins, parameters)
         """
-        return self._evaluate(edges, x, True, flag("los", los), True, None)
+        return self._evaluate(edges, x, True, los is True or flag("los", los), True, None)
 
     def delay_doppler(
         self, delay_edges: ArrayLike, edges: ArrayLike, x: ArrayLike, *, los: bool = True
