@@ -14,6 +14,9 @@ constexpr double finest_angle = 0.02;
 // goes on to the second share of the link, as path loss may leave all the power within the link's
 // length.
 constexpr double finest_share = 0.01, finest_share_of_link = 0.05;
+// Straight below or above a raised antenna all bearings meet. Grading by bearing stops at this
+// share of the range, where a patch fills a solid angle of 4e-4.
+constexpr double finest_share_of_range = 0.01;
 
 // A convex polygon: a quadrilateral that up to two planes have cut.
 struct ConvexPolygon {
@@ -123,35 +126,44 @@ class Covering {
         grade(patch);
     }
 
+    // Each side's length over the most that one vehicle allows it.
+    [[nodiscard]] Both<double> oversize(const Patch& patch, Both<double> half, int vehicle) const {
+        const Point3 view = patch.centre - scene_.vehicle[vehicle];
+        const double range = length(view);
+        const bool has_pattern = !scene_.weight.antenna[vehicle].is_flat();
+        // On a wall, the bearing from Tx sets the mix of TE and TM.
+        const bool feels_bearing =
+            has_pattern || (vehicle == 0 && scene_.surfaces[patch.surface].is_wall);
+        Both<double> sizes{};
+        for (const int side : {0, 1}) {
+            // A raised antenna is on no facet, so that grading towards it ends by itself.
+            if (scene_.vehicle[vehicle].z == 0 && half[side] <= smallest_side_) continue;
+            sizes[side] = 2 * half[side] / (largest_relative_size * range + 1e-300);
+            if (!feels_bearing || half[side] <= finest_share_of_range * range) continue;
+            const Point ground = view.ground(),
+                        run = (side == 0 ? patch.along : patch.across).ground();
+            const double square = dot(ground, ground) + 1e-300;
+            sizes[side] = std::max(sizes[side],
+                                   2 * std::sqrt(dot(run, run) / square) / largest_relative_size);
+            if (!has_pattern) continue;
+            const double lobe = std::max(scene_.weight.smooth_angle[vehicle], finest_angle);
+            sizes[side] = std::max(sizes[side], std::abs(cross(ground, run)) / (square * lobe));
+        }
+        return sizes;
+    }
+
     void grade(const Patch& patch) {
-        const Both<Point3> sides{patch.along, patch.across};
         const double twist = length(patch.twist);
         const Both<double> half{length(patch.along) + twist, length(patch.across) + twist};
-        Both<double> excess_size{};
-        double path = -scene_.distance;
-        for (const int i : {0, 1}) {
-            const Point3 view = patch.centre - scene_.vehicle[i];
-            const double range = length(view),
-                         lobe = std::max(scene_.weight.smooth_angle[i], finest_angle);
-            path += range;
-            for (const int side : {0, 1}) {
-                double size = 2 * half[side] / (largest_relative_size * range + 1e-300);
-                if (!scene_.weight.antenna[i].is_flat()) {
-                    const Point ground = view.ground();
-                    const double half_turn = std::abs(cross(ground, sides[side].ground())) /
-                                             (dot(ground, ground) + 1e-300);
-                    size = std::max(size, half_turn / lobe);
-                }
-                if (half[side] > smallest_side_)
-                    excess_size[side] = std::max(excess_size[side], size);
-            }
-        }
+        const Both<double> of_tx = oversize(patch, half, 0), of_rx = oversize(patch, half, 1);
+        const Both<double> size{std::max(of_tx[0], of_rx[0]), std::max(of_tx[1], of_rx[1])};
+        const double path = scene_.excess_at(patch.centre);
         // A path changes by at most twice as much as its point of reflection moves.
         const double reach = 2 * (half[0] + half[1]);
         if (path + reach < window_.excess[0] || path - reach > window_.excess[1]) return;
-        if (std::max(excess_size[0], excess_size[1]) <= 1) return cut_at_delays(patch);
+        if (std::max(size[0], size[1]) <= 1) return cut_at_delays(patch);
         // Halving a side also halves the twist, which counts in both.
-        const int side = excess_size[0] >= excess_size[1] ? 0 : 1;
+        const int side = size[0] >= size[1] ? 0 : 1;
         for (const int which : {0, 1}) grade(patch.half(side, which));
     }
 

@@ -138,7 +138,7 @@ class CityTrial(Trial):
 
 
 # Each of these seeds showed a fault.
-HARD_SEEDS = [38, 235, 538, 6087, 8960]
+HARD_SEEDS = [38, 235, 538, 5931, 6087, 8960, 12113, 19712]
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS)
