@@ -150,6 +150,7 @@ void Cell::set_boundary(const Outline& edges) {
     outline = &edges;
     origin = edges.front().from.view(0);
     curves.clear();
+    extent = {};
     rounding_error = 0;
     bool touches_vehicle = false;
     VertexViews last(*this, views_of(edges.front().from, edges.front().to, distance));
@@ -164,6 +165,8 @@ void Cell::set_boundary(const Outline& edges) {
         } else {
             add_straight(*this, first, last, {from - origin, step}, edge.source);
         }
+        extent = {std::max(extent.x, std::abs(from.x - origin.x)),
+                  std::max(extent.y, std::abs(from.y - origin.y))};
         touches_vehicle |= edge.from.is_at(0) || edge.from.is_at(1);
         rounding_error +=
             1e-16 * (std::abs(from.x) + from.y) * (std::abs(step.x) + std::abs(step.y));

@@ -87,6 +87,7 @@ struct Cell {
     Point origin;  // a point of the boundary in Tx's frame; areas are swept from it
     std::vector<BoundaryCurve> curves;
     std::vector<Piece> pieces;
+    Point extent;  // the furthest that a vertex is from the origin, in x and in y
     double area = 0;
     double rounding_error = 0;  // the area that rounding of the coordinates leaves unknown
 

@@ -20,6 +20,12 @@ struct Crossing {
     V x, y;          // from the cell's origin; only for the distribution
 };
 
+// About the angle through which a vehicle's bearing turns, in radians, and never much less.
+template <class V>
+V turn_between(int vehicle, const Crossing<V>& from, const Crossing<V>& to) {
+    return abs(to.c[vehicle] - from.c[vehicle]) + abs(to.s[vehicle] - from.s[vehicle]);
+}
+
 // Crossings as rows of numbers, so that a run of them can be loaded from any index. It only points
 // to its storage, and a loop that holds a copy need not read it again after each store.
 template <class V>

@@ -64,7 +64,8 @@ class Estimator {
         } else {
             const V dx = to.x - from.x, dy = to.y - from.y;
             chosen.chord = 0.5 * (from.x * dy - from.y * dx);
-            chosen.allowance = cell_.area * (dx * dx + dy * dy);
+            // The chords of a thin cell can be so long that their errors would outweigh its area.
+            chosen.allowance = cell_.area * min(dx * dx + dy * dy, V(cell_.area));
             const V x = from.x + cell_.origin.x, y = from.y + cell_.origin.y;
             const V x_p = interval.lead(x, cell_.distance - x);
             chosen.range_p = x_p * interval.p.cos + y * interval.p.sin;
@@ -124,11 +125,11 @@ class Estimator {
                     abs(chosen.scale) * tail};
         }
         // Two nodes cannot show how fast the coefficients fall. Their error is taken instead from
-        // the variation, as whose square it grows.
+        // the variation, as whose square it grows. At an inflection the linear term sets it.
         const V use = chosen.variation * (1 / order.variation);
-        const V area = chosen.scale * (chosen.level == 0 ? max(abs(sum), abs(highest)) *
-                                                               max(V(0.5), 22.0 * use * use)
-                                                         : tail);
+        const V of_two = max(abs(sum) * max(V(0.5), 22.0 * use * use),
+                             abs(highest) * max(V(1), (4 / order.decay) * use));
+        const V area = chosen.scale * (chosen.level == 0 ? of_two : tail);
         return {value, area * area <= order.tail * order.tail * chosen.allowance, abs(area)};
     }
 
@@ -238,9 +239,7 @@ class Estimator {
             variation = std::max(loss.exponent / 4, 1.0) * of_ranges;
         }
         // A steep lobe has no pole, but slows the first few coefficients as one would.
-        const auto turn = [&](int i) {
-            return abs(to.c[i] - from.c[i]) + abs(to.s[i] - from.s[i]);
-        };
+        const auto turn = [&](int i) { return turn_between(i, from, to); };
         const auto swing = [&](int i) { return std::abs(cell_.frame[i].lobe.slope) * turn(i); };
         variation = max(variation, min(0.1 * (swing(0) + swing(1)), V(0.2)));
         // Three nodes, which take a variation of a third, may span a pattern's smooth angle.

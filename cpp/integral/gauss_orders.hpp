@@ -1,7 +1,9 @@
 // Which Gauss rule an interval needs for a given tolerance.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "integral/accumulator.hpp"
 #include "numerics/gauss.hpp"
@@ -23,6 +25,13 @@ struct GaussOrders {
     double rtol = 0;
     std::array<GaussOrder, height> orders{};
     double reach = 0;  // the longest last step of the root finder, in radians
+
+    // The same for a distribution on a cell with this area over the square of its length. A
+    // crossing's error in bearing sweeps an area that grows as that square.
+    [[nodiscard]] double reach_for(double thickness) const {
+        const double cube = std::max(thickness * rtol, 1e-16);
+        return cube < reach * reach * reach ? std::cbrt(cube) : reach;
+    }
 
     // Each thread keeps the last one that it asked for.
     static const GaussOrders& of(Quantity quantity, double rtol);

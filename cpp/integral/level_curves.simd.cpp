@@ -79,7 +79,7 @@ struct SpanLister {
 };
 
 // Adds a block of the distribution in single precision, or adds nothing and returns false.
-bool add_rough_block(const Cell& cell, const GaussOrders& gauss, double longest_chord,
+bool add_rough_block(const Cell& cell, const GaussOrders& gauss, double reach, double longest_chord,
                      Workspace& work, Accumulator& accumulator) {
     constexpr Quantity wanted = Quantity::distribution;
     const Block& block = work.block;
@@ -87,8 +87,7 @@ bool add_rough_block(const Cell& cell, const GaussOrders& gauss, double longest_
     std::array<float, block_size + rough_lanes> areas;
     for (std::size_t i = 0; i < areas.size(); i += rough_lanes) store(&areas[i], RoughVec(0));
     const Sums<RoughVec> sums{areas.data(), block.start, 1};
-    if (!work.rough.find<wanted>(cell, block, accumulator.frequencies(), gauss.reach, sums))
-        return false;
+    if (!work.rough.find<wanted>(cell, block, accumulator.frequencies(), reach, sums)) return false;
     const CrossingTable<RoughVec>& table = work.rough.table();
     const std::span<const Pairing> pairings = work.pairer.pair(block, table);
     if (!are_chords_within(longest_chord, pairings, table)) return false;
@@ -111,6 +110,7 @@ void integrate_cell(const Cell& cell, Workspace& work, Accumulator& accumulator)
     const GaussOrders* of_level_terms = nullptr;
     double reach = gauss.reach, longest_chord = 0;
     if constexpr (Wanted == Quantity::distribution) {
+        reach = gauss.reach_for(cell.area / dot(cell.extent, cell.extent));
         if (rates != nullptr && !rates->shifts.empty()) {
             of_level_terms = &GaussOrders::of(Quantity::density, rates->rtol);
             reach = std::min(reach, of_level_terms->reach);
@@ -120,7 +120,8 @@ void integrate_cell(const Cell& cell, Workspace& work, Accumulator& accumulator)
     }
     const Sums<Vec> sums{accumulator.value.data(), 0, cell.density};
     for_each_block(work.runs, work.block, [&] {
-        if (longest_chord > 0 && add_rough_block(cell, gauss, longest_chord, work, accumulator))
+        if (longest_chord > 0 &&
+            add_rough_block(cell, gauss, reach, longest_chord, work, accumulator))
             return;
         work.fine.find<Wanted>(cell, work.block, accumulator.frequencies(), reach, sums);
         add_all_edge_terms(cell, work.block.runs, work.fine, accumulator);

@@ -162,7 +162,7 @@ class Quadrature {
             double square = 0;
             for (const Edge& edge : *cell_.outline)
                 square = std::max(square, dot(edge.from.view(i), edge.from.view(i)));
-            return square * (abs(to.c[i] - from.c[i]) + abs(to.s[i] - from.s[i]));
+            return square * turn_between(i, from, to);
         };
         return min(sector(0), sector(1));
     }
@@ -174,8 +174,13 @@ class Quadrature {
     // room.
     void settle_sliver(const Crossing<V>& from, const Crossing<V>& to,
                        const IntervalRule<V>& chosen, V room, Estimate<V>& best) const {
-        const MaskOf<V> is_short = chosen.allowance <= negligible_area() * cell_.area *
-                                                           min(from.sin_bistatic, to.sin_bistatic);
+        const V sine = min(from.sin_bistatic, to.sin_bistatic);
+        // Between close ends, a curve can loop far out if its rays turn until they are parallel.
+        const V turn = min(turn_between(0, from, to), turn_between(1, from, to));
+        const MaskOf<V> stays_near =
+            turn < 0.5 * select(chosen.interval.bistatic.cos > 0.0, V(1), sine);
+        const MaskOf<V> is_short =
+            stays_near & (chosen.allowance <= negligible_area() * cell_.area * sine);
         const MaskOf<V> is_negligible = is_short | (room <= negligible_area());
         best.value = select(is_negligible, V(0), best.value);
         best.good = is_negligible | (best.good & (abs(best.value) <= room));

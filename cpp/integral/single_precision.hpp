@@ -15,12 +15,9 @@ inline double longest_rough_chord(const Cell& cell, double rtol) {
     // A tighter tolerance would fall back too often to repay the attempts.
     constexpr double rounding = 0x1p-24, tightest = 1e-4;
     if (rtol < tightest) return 0;
-    Point extent{};
     double range = 0;
     for (const Edge& edge : *cell.outline) {
         const Vertex& vertex = edge.from;
-        const Point offset = vertex.view(0) - cell.origin;
-        extent = {std::max(extent.x, std::abs(offset.x)), std::max(extent.y, std::abs(offset.y))};
         range =
             std::max({range, std::abs(vertex.x[0]), std::abs(vertex.x[1]), vertex.y, edge.excess});
     }
@@ -28,7 +25,8 @@ inline double longest_rough_chord(const Cell& cell, double rtol) {
     // The kernel forms fourth powers of lengths.
     const bool is_representable = range < 1e6 && cell.area > 1e-4;
     // Green's theorem adds areas as large as the box around the cell, once for each piece.
-    const double of_sums = rounding * extent.x * extent.y * static_cast<double>(cell.pieces.size());
+    const double of_sums =
+        rounding * cell.extent.x * cell.extent.y * static_cast<double>(cell.pieces.size());
     return is_representable && of_sums < allowed ? allowed / (rounding * range) : 0;
 }
 

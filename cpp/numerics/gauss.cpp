@@ -87,7 +87,7 @@ const GaussRule& gauss_jacobi() {
             const double sign = 2 * i - 1, root = sign * std::sqrt(10.0), x = (10 + root) / 15;
             made.node[i] = x;
             made.weight[i] = (8 + root) / (48 * x * x);
-            made.highest[i] = sign * made.weight[i];
+            made.highest[i] = 1.25 / (root * x * x);
         }
         return made;
     }();

@@ -20,7 +20,8 @@ struct GaussRule {
 const GaussRule& gauss_legendre(std::size_t size);
 
 // Two nodes, for the mean over [0, 1] of a function that starts as x². They are exact to the same
-// degree as three of Legendre's. The one null rule is the difference of the two terms.
+// degree as three of Legendre's. The one null rule gives the linear coefficient of the function
+// over x².
 const GaussRule& gauss_jacobi();
 
 // Eight nodes, for the integral of exp(-x) f(x) over [0, inf). It has no null rules.
