@@ -77,12 +77,14 @@ DelayRows on_fine_grid(const Multipath& paths, double sample_rate, int longest) 
         const int first = first_of(paths.excess[i]);
         const double x = paths.excess[i] * per_metre - first;
         const double low = x * (x - 1), high = (x - 2) * (x - 3);
-        const std::array lagrange{(1 - x) * high * (1.0 / 6), x * high * 0.5, low * (3 - x) * 0.5,
-                                  low * (x - 2) * (1.0 / 6)};
         Complex* to = &rows.gains[set.row_of(first) * pairs];
         for (std::size_t pair = 0; pair < pairs; ++pair) {
-            const Complex gain = paths.gains[pair * paths.size + i];
-            for (std::size_t k = 0; k < 4; ++k) to[k * pairs + pair] += lagrange[k] * gain;
+            // GCC would copy a Complex in two halves, and loading it whole then stalls.
+            const Complex& gain = paths.gains[pair * paths.size + i];
+            to[pair] += (1 - x) * high * (1.0 / 6) * gain;
+            to[pairs + pair] += x * high * 0.5 * gain;
+            to[2 * pairs + pair] += low * (3 - x) * 0.5 * gain;
+            to[3 * pairs + pair] += low * (x - 2) * (1.0 / 6) * gain;
         }
     }
     return rows;
@@ -113,9 +115,12 @@ DelayTable::DelayTable(std::span<const DelayRows> instants, std::size_t pairs) {
     stride = padded(delays.size() * pairs);
     gains.assign(instants.size() * stride, 0);
     for (std::size_t i = 0; i < instants.size(); ++i) {
-        for (std::size_t row = 0; row < instants[i].delays.size(); ++row) {
-            std::copy_n(&instants[i].gains[row * pairs], pairs,
-                        &gains[i * stride + set.row_of(instants[i].delays[row]) * pairs]);
+        const std::vector<int>& own = instants[i].delays;
+        // Taps come in long runs of consecutive delays.
+        for (std::size_t row = 0, end = 0; row < own.size(); row = end) {
+            for (end = row + 1; end < own.size() && own[end] == own[end - 1] + 1;) ++end;
+            std::copy_n(&instants[i].gains[row * pairs], (end - row) * pairs,
+                        &gains[i * stride + set.row_of(own[row]) * pairs]);
         }
     }
 }
