@@ -5,6 +5,7 @@
 #include <span>
 
 #include "fitting/line_shape.hpp"
+#include "runtime/instruction_set.hpp"
 
 namespace rssdpsd {
 
@@ -30,5 +31,12 @@ void observe(const Analyser& analyser, std::span<const double> grid, std::span<c
 // derivatives by position and by sigma. A sharp line on an edge belongs to the bin above.
 void observe_line(const Tail& kernel, double position, double sigma, std::span<const double> edges,
                   std::span<double> bins);
+
+template <InstructionSet>
+struct AnalyserKernels {
+    static void observe(const Analyser& analyser, std::span<const double> grid,
+                        std::span<const double> power, std::span<const double> jacobian,
+                        std::span<const double> edges, std::span<double> bins);
+};
 
 }  // namespace rssdpsd

@@ -9,14 +9,14 @@
 namespace rssdpsd {
 
 Tail::Tail(std::span<const double> q, double step)
-    : table_(q.size()),
+    : table_(q.size() + 1),
       step_(step),
       per_step_(1 / step),
       reach_(step * (static_cast<double>(q.size()) - 1)) {
     if (q.size() < 2 || !(step > 0) || !std::isfinite(reach_ + per_step_))
         throw std::invalid_argument("a tail needs two values and a positive step");
     for (std::size_t i = q.size() - 1; i-- > 0;) {
-        const Value& next = table_[i + 1];
+        const Value<double>& next = table_[i + 1];
         table_[i] = {next.integral + step * (q[i] + next.q) / 2, q[i], (q[i] - next.q) / step};
     }
 }

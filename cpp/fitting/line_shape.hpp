@@ -12,10 +12,12 @@ namespace rssdpsd {
 // A kernel's upper tail Q(z), the power beyond z ≥ 0, interpolated linearly in a table.
 class Tail {
   public:
+    // Of numbers or vectors.
+    template <class T>
     struct Value {
-        double integral;  // of Q, from z onwards
-        double q;
-        double density;  // −dQ/dz
+        T integral;  // of Q, from z onwards
+        T q;
+        T density;  // −dQ/dz
     };
 
     // q[i] = Q(i × step) falls from 1/2 to 0.
@@ -23,16 +25,28 @@ class Tail {
 
     [[nodiscard]] double reach() const { return reach_; }
 
-    [[nodiscard]] Value at(double z) const {
-        const double place = std::min(z, reach_) * per_step_;
+    [[nodiscard]] Value<double> at(double z) const {
+        const double place = place_of(z);
         const int index = static_cast<int>(place);
-        const Value& below = table_[static_cast<std::size_t>(index)];
-        const double h = (place - index) * step_, q = below.q - h * below.density;
-        return {below.integral - h * (below.q + q) / 2, q, below.density};
+        return beyond(entry(static_cast<std::size_t>(index)), place - index);
+    }
+
+    // The three parts of `at`. The table has an entry to spare, so four numbers can be loaded.
+    template <class T>
+    [[nodiscard, gnu::always_inline]] T place_of(T z) const {
+        using std::min;
+        return min(z, T(reach_)) * per_step_;
+    }
+    [[nodiscard]] const Value<double>& entry(std::size_t index) const { return table_[index]; }
+    template <class T>
+    [[nodiscard, gnu::always_inline]] Value<T> beyond(const Value<T>& below,
+                                                      T share_of_step) const {
+        const T h = share_of_step * step_, q = below.q - h * below.density;
+        return {below.integral - 0.5 * h * (below.q + q), q, below.density};
     }
 
   private:
-    std::vector<Value> table_;
+    std::vector<Value<double>> table_;
     double step_, per_step_, reach_;
 };
 
