@@ -16,7 +16,8 @@ from rssdpsd._scene import Scene
 # In squared standard errors. Noise gives one parameter this much in one fit of ten thousand.
 _CLEARLY_BETTER = 16
 # What a road must gain over a line on a hump, and over a box, which has fewer parameters.
-_OVER_A_HUMP, _OVER_A_BOX = 8, 28
+# On noisy boxes the best road gains about 16, and one time in ten over 28.
+_OVER_A_HUMP, _OVER_A_BOX = 8, 36
 _FAR_CHEAPER = 0.7
 # Speeds are not known better than the first share, and are another matter beyond the factor.
 _SAME_SPEEDS, _FAR_SPEEDS = 0.02, 1.3
