@@ -15,6 +15,8 @@ from rssdpsd import _core
 from rssdpsd._arguments import Floats, real_copy
 from rssdpsd._native import native_scene
 from rssdpsd._scene import Scene, Vehicle
+from rssdpsd._scene.city import City
+from rssdpsd._scene.quantities import SPEED_OF_LIGHT
 from rssdpsd._scene.track import Track, check_origins
 from rssdpsd._spectrum import AccuracyWarning, Spectrum
 from rssdpsd._spectrum.spectrum import NoPathError
@@ -22,7 +24,7 @@ from rssdpsd._spectrum.spectrum import NoPathError
 _MOST_PAIRS = 4096
 _LARGEST_ARRAY = 100.0  # in metres from the vehicle
 _OVERRUN = 0.01  # seconds beyond a track that get no warning
-_ROADSIDE_CHECK_PERIOD = 0.5  # in seconds
+_PLACE_CHECK_PERIOD = 0.5  # in seconds
 _GAIN_PERIOD, _MOST_GAINS = 0.1, 200
 
 
@@ -59,6 +61,17 @@ class LinkEnd:
         x, y = self.place_at(time).tolist()
         heading = (self.vehicle if self.track is None else self.track.at(time)).heading
         return replace(self.vehicle, x=x, y=y, speed=0.0, heading=heading)
+
+    def is_beside_a_wall(self, city: City, time: float, gap: float) -> bool:
+        """False if the antenna is in a building or off the map, as that is an error."""
+        x, y = self.place_at(time).tolist()
+        place = (x, y, self.vehicle.height)
+        try:
+            city._native.check_antenna_place(place, self.name)
+        except ValueError:
+            return False
+        around = complex(x, y) + gap * np.exp(0.25j * np.pi * np.arange(8))
+        return not all(city._native.is_clear(place, (p.real, p.imag, place[2])) for p in around)
 
     def span(self) -> tuple[float, float]:
         """The times that the track covers. One instant stands for a straight drive."""
@@ -125,15 +138,28 @@ class Drive:
                     "way there is a guess; keep to other times",
                 )
         for time in (first, last):
-            if self.scene.city is None and abs(time - self._last_check) > _ROADSIDE_CHECK_PERIOD:
+            if abs(time - self._last_check) > _PLACE_CHECK_PERIOD:
                 self._last_check = time
-                if "roadside" not in self._warned and (gap := self.gap_if_left_behind(time)):
+                yield from self._doubts_of_place(time)
+
+    def _doubts_of_place(self, time: float) -> Iterator[tuple[str, str]]:
+        if self.scene.city is not None:
+            wavelength = SPEED_OF_LIGHT / self.scene.carrier_frequency
+            for end in (self.tx, self.rx):
+                if end.is_beside_a_wall(self.scene.city, time, wavelength):
                     yield (
-                        "roadside",
-                        f"at {time:.6g} s both vehicles are {gap:.0f} m or more from every region, "
-                        "so all echoes come from afar, yet keep their share of the power; extend "
-                        "the regions along the drive",
+                        f"{end.name} wall",
+                        f"at {time:.6g} s {end.name} is within a wavelength of a wall, so the "
+                        "channel has less of that wall's power than the spectrum has, and neither "
+                        f"holds there; keep it {2 * wavelength:.2g} m or more from buildings",
                     )
+        elif "roadside" not in self._warned and (gap := self.gap_if_left_behind(time)):
+            yield (
+                "roadside",
+                f"at {time:.6g} s both vehicles are {gap:.0f} m or more from every region, "
+                "so all echoes come from afar, yet keep their share of the power; extend "
+                "the regions along the drive",
+            )
 
     @functools.cached_property
     def _regions(self) -> tuple[Floats, Floats]:
