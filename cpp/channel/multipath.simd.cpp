@@ -1,5 +1,7 @@
 #include "channel/multipath.hpp"
 
+#include <stdexcept>
+
 #include "geometry/fresnel.hpp"
 #include "geometry/path_row.hpp"
 #include "runtime/scratch.hpp"
@@ -100,7 +102,10 @@ double scale_of(const Scene& scene, const ScattererPower& of, std::span<const Pl
     Vec sum(0);
     for (const Placed& each : placed) sum += each.power;
     const double total = reduce_add(sum) * (scene.k_factor + 1);
-    return total > 1e-300 ? 1 / total : 0;
+    if (total > 1e-300) return 1 / total;
+    throw std::invalid_argument(
+        "no scatterer has any power: the regions are too thin for their coordinates, or the path "
+        "loss and antennas leave them none");
 }
 
 }  // namespace

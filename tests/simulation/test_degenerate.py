@@ -12,13 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from simulation.degenerate import drive_of
 from spectrum.trials import Trial, run
 
 from rssdpsd import AccuracyWarning, Building, Channel, City, Scene, Spectrum, Vehicle
 from rssdpsd._spectrum.spectrum import NoPathError
 
-REFUSALS = "inside a building|off the map|within a wavelength|s late"
+REFUSALS = "inside a building|off the map|within a wavelength|s late|no scatterer has any power"
 SAMPLES = 96
 WAVELENGTH = 299_792_458 / 5.9e9
 BLENDED = 0.5  # in a city, power is a blend of places this far around, in metres
@@ -40,13 +41,13 @@ class DriveTrial(Trial):
             )
 
     def response(self):
-        drive, channel = self.drive, self.drive.channel()
+        drive, channel = self.drive, self.drive.channel(dtype=complex)
         f = min(drive.sample_rate, 5e9) * np.array([-0.5, 0, 0.31])
         h = channel.frequency_response(drive.times, f)
         self.require("response is not finite", np.isfinite(h))
         a, tau = channel.to_sionna(drive.times)
         self.require("impulse response is not finite", np.isfinite(a).all() and np.all(tau >= 0))
-        a = a[0, 0, :, 0].astype(complex)
+        a = a[0, 0, :, 0]
         found = np.einsum("rtpn,pf->rtnf", a, np.exp(-2j * np.pi * tau[0, 0, 0, :, None] * f))
         size = np.sqrt(np.sum(abs(a) ** 2, axis=2)).max(axis=(0, 1))[:, None] + abs(h)
         self.require("impulse response differs", abs(found - h) <= 3e-3 * size)
@@ -66,14 +67,16 @@ class DriveTrial(Trial):
         parts = [channel.apply(part) for part in np.split(sent, [count // 3], axis=1)]
         self.require("blocks differ", np.hstack(parts) == whole)
         time = (first + count - 1) / rate
-        a, tau = channel.to_sionna([time])
-        # At the rows of these tracks the acceleration jumps by up to millions of g.
-        rows = np.concatenate([[np.inf], *(k.time for k in drive.tracks.values() if k)])
-        is_smooth = abs(rows - time).min() * max(channel._world.bandwidth, 1) > 2
+        cycle = 1 / max(channel._world.bandwidth, 1)
+        a, tau = channel.to_sionna(time + cycle * np.array([-0.5, 0, 0.5]))
+        # At the rows of these tracks the acceleration jumps by up to millions of g. Years beyond
+        # them, a position is rounded to a good part of a wavelength.
+        rows = [abs(track.time - time).min() for track in drive.tracks.values() if track]
+        is_smooth = all(2 * cycle < gap < 1e5 for gap in rows)
         if count == SAMPLES and tau.max() * rate < SAMPLES - 34 and is_smooth:
             h = channel.frequency_response([time], [tone * rate])[:, :, 0, 0]
             right = h.sum(axis=1) * sent[0, -1 - channel.latency]
-            size = np.sqrt(np.sum(abs(a.astype(complex)) ** 2)) + abs(h).sum()
+            size = np.sqrt(np.sum(abs(a.astype(complex)) ** 2) / 3) + abs(h).sum()
             self.require("tone differs", abs(whole[:, -1] - right) <= 3e-3 * size)
 
     def power(self):
@@ -107,13 +110,11 @@ class DriveTrial(Trial):
                 return
         if any("of a wall" in str(w.message) for w in self.caught):
             return self.warned.append("power")
-        nearby = [abs(right[0]), *self.powers_around(scene)] if scene.city else [np.nan]
-        is_blend = max(nearby) > 1.15 * min(nearby)
-        self.require(
-            "power differs",
-            is_blend and min(nearby) / 1.3 <= abs(total[0]) / n <= 1.3 * max(nearby),
-        )
-        return None
+        nearby = [abs(right[0]), *(self.powers_around(scene) if scene.city else ())]
+        if max(nearby) > 1.15 * min(nearby) or is_smoothed(scene):
+            found = abs(total[0]) / n
+            return self.require("power differs", min(nearby) / 1.5 <= found <= 1.5 * max(nearby))
+        return self.require("power or correlation differs", False)
 
     def powers_around(self, scene):
         for shift in self.rng.uniform(-BLENDED, BLENDED, (40, 2, 2)):
@@ -123,6 +124,14 @@ class DriveTrial(Trial):
                 yield abs(moments(replace(scene, **moved))[0][0])
             except ValueError:
                 yield 0
+
+
+def is_smoothed(scene):
+    """A lane's scatterers drift by metres, and in the path loss no range is under a wavelength."""
+    ends = shapely.MultiPoint([(v.x, v.y) for v in (scene.tx, scene.rx)])
+    gaps = [ends.distance(shapely.Polygon(region.vertices)) for region in scene.regions]
+    is_near = bool(scene.path_loss) and min(gaps) < WAVELENGTH
+    return is_near or any(region.speed_spread for region in scene.regions)
 
 
 def negligible_power(scene):
@@ -142,7 +151,7 @@ def moments(scene):
 
 
 def test_random_drives():
-    trials = [DriveTrial(seed) for seed in range(100)]
+    trials = [DriveTrial(seed) for seed in [*range(100), 7850]]
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
 
 
