@@ -137,8 +137,7 @@ void bind_spectrum(py::module_& module) {
         .def("has_path",
              [](const Scattering& self) { return !self.link() || self.link()->has_path(); })
         .def("path_gain", &Scattering::path_gain, released)
-        .def("longest_excess",
-             [](const Scattering& self) { return self.link() ? self.link()->longest_excess : 0; })
+        .def("longest_excess", &longest_excess)
         .def("paths", &paths)
         .def("wall_strips", &strips, released)
         .def("density",

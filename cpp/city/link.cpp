@@ -29,7 +29,7 @@ void check_antenna_places(const Scene& scene) {
 
 LinkPath::LinkPath(const Scene& scene, Path path)
     : Path(std::move(path)),
-      shift(walls.empty()
+      shift(points.empty()
                 ? scene.los_frequency()
                 : scene.per_wavelength() * (dot(scene.tx.motion.velocity(), departure.ground()) +
                                             dot(scene.rx.motion.velocity(), arrival.ground()))),

@@ -130,6 +130,18 @@ Moments excess_moments(const Scattering& scattering, bool with_los) {
     return sums;
 }
 
+double longest_excess(const Scattering& scattering) {
+    if (scattering.link()) return scattering.link()->longest_excess;
+    const Point tx = scattering.scene().tx.position, rx = scattering.scene().rx.position;
+    double longest = 0;
+    for (const Region& region : scattering.scene().regions) {
+        for (const Point corner : region.vertices)
+            longest =
+                std::max(longest, length(corner - tx) + length(corner - rx) - length(rx - tx));
+    }
+    return longest;
+}
+
 void quantiles(const Scattering& scattering, std::span<double> shares) {
     constexpr std::size_t chunk_size = 8192, steps = 512;
     const Both<double> support = scattering.support();

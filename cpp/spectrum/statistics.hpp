@@ -15,6 +15,9 @@ std::vector<Line> lines_by_delay(const Scattering& scattering);
 Moments doppler_moments(const Scattering& scattering, bool with_los);
 Moments excess_moments(const Scattering& scattering, bool with_los);
 
+// Of any path, whatever the window.
+double longest_excess(const Scattering& scattering);
+
 // Replaces each share in [0, 1] of the scattered power by the lowest frequency at which the
 // distribution reaches it.
 void quantiles(const Scattering& scattering, std::span<double> shares);

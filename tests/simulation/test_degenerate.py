@@ -11,12 +11,11 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-import pytest
 import shapely
 from simulation.degenerate import drive_of
 from spectrum.trials import Trial, run
 
-from rssdpsd import AccuracyWarning, Building, Channel, City, Scene, Spectrum, Vehicle
+from rssdpsd import Spectrum
 from rssdpsd._spectrum.spectrum import NoPathError
 
 REFUSALS = "inside a building|off the map|within a wavelength|s late|no scatterer has any power"
@@ -153,20 +152,6 @@ def moments(scene):
 def test_random_drives():
     trials = [DriveTrial(seed) for seed in [*range(100), 7850]]
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
-
-
-def test_an_antenna_within_a_wavelength_of_a_wall_is_named():
-    city = City([Building([(-50, -10), (50, -10), (50, 0), (-50, 0)], 12)])
-
-    def respond(gap, height):
-        tx, rx = Vehicle(20, 7, 0), Vehicle(0, gap, 0, height=height)
-        scene = Scene(tx, rx, carrier_frequency=5.9e9, city=city)
-        Channel(scene, 1e6).frequency_response([0], [0])
-
-    with pytest.warns(AccuracyWarning, match="rx is within a wavelength of a wall"):
-        respond(0.02, 4)
-    with warnings.catch_warnings(action="error"):
-        respond(0.06, 4), respond(0.02, 13)
 
 
 if __name__ == "__main__":

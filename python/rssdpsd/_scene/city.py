@@ -5,13 +5,12 @@ import hashlib
 import reprlib
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rssdpsd import _core
 from rssdpsd._arguments import Floats, flag, real_array, whole_number
@@ -21,43 +20,11 @@ from rssdpsd._maps.collector import Bounds, Pair, check_city_size
 from rssdpsd._maps.projection import Projection
 from rssdpsd._maps.read import SWAPPED, Outlines, read_map
 from rssdpsd._scene.building import Building
-from rssdpsd._scene.materials import Material, checked_material, power_laws
+from rssdpsd._scene.city_data import CityData, MapSource, indexed, stamp_of
+from rssdpsd._scene.materials import Material, checked_material
 from rssdpsd._scene.quantities import COORDINATE, FIELDS
 
 MAX_REFLECTIONS = 10
-
-
-@dataclass(frozen=True)
-class MapSource:
-    """The file that a city came from, as it then was, and how it was read."""
-
-    path: Path
-    stamp: tuple[int, int] | None
-    default_height: float
-    bounds: Bounds | None
-
-    @property
-    def is_unchanged(self) -> bool:
-        return self.stamp is not None and self.stamp == _stamp(self.path)
-
-
-@dataclass(frozen=True)
-class CityData:
-    """A city as arrays, which are small to keep and quick to pickle."""
-
-    outlines: Outlines
-    heights: Floats
-    scattering: Floats
-    materials: tuple[Material, ...]
-    material_index: NDArray[np.int64]
-    reflections: int
-    ground: Material | None
-    origin: Pair | None
-    projection: Projection | None
-    attribution: str
-    skipped: int = 0
-    assumed_heights: int = 0
-    source: MapSource | None = None
 
 
 class City:
@@ -121,7 +88,7 @@ class City:
             origin and Projection.about(*origin),
             attribution,
         )
-        vars(self).update(_data=data, _native=_indexed(data), buildings=found)
+        vars(self).update(_data=data, _native=indexed(data), buildings=found)
 
     @staticmethod
     def load(
@@ -168,7 +135,7 @@ class City:
         scattering = FIELDS["scattering"].check("scattering", scattering)
         material = checked_material("material", material)
         options = _checked_options(reflections, ground)
-        source = MapSource(path.absolute(), _stamp(path), default_height, bounds)
+        source = MapSource(path.absolute(), stamp_of(path), default_height, bounds)
         with naming(path):
             found = read_map(path, origin, bounds, flag("progress", progress))
             COORDINATE.check("its largest coordinate", float(abs(found.outlines.vertices).max()))
@@ -330,7 +297,7 @@ class City:
         return self._data
 
     def __setstate__(self, data: CityData) -> None:
-        vars(self).update(_data=data, _native=_indexed(data))
+        vars(self).update(_data=data, _native=indexed(data))
 
     def __deepcopy__(self, memo: object) -> "City":
         return self
@@ -338,28 +305,8 @@ class City:
 
 def _city_of(data: CityData, native: _core.City | None = None) -> City:
     city = object.__new__(City)
-    vars(city).update(_data=data, _native=native or _indexed(data))
+    vars(city).update(_data=data, _native=native or indexed(data))
     return city
-
-
-def _indexed(data: CityData) -> _core.City:
-    laws = np.array([power_laws(material) for material in data.materials]).reshape(-1, 4)
-    return _core.City(
-        data.outlines.vertices,
-        data.outlines.first_vertex,
-        data.outlines.first_ring,
-        np.column_stack([data.heights, data.scattering, laws[data.material_index]]),
-        data.reflections,
-        power_laws(data.ground) if data.ground else None,
-    )
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns
 
 
 def _checked_buildings(buildings: Iterable[Building]) -> tuple[Building, ...]:

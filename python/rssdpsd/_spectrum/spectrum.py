@@ -540,12 +540,7 @@ class Spectrum:
     @cached_property
     def max_delay(self) -> float:
         """The largest excess delay of a scatterer, in seconds."""
-        if self.scene.city is not None:
-            return min(self._scattering.longest_excess() / SPEED_OF_LIGHT, self._delays[1])
-        tx, rx = ((vehicle.x, vehicle.y) for vehicle in (self.scene.tx, self.scene.rx))
-        corners = (corner for region in self.scene.regions for corner in region.vertices)
-        longest = max(math.dist(corner, tx) + math.dist(corner, rx) for corner in corners)
-        return min(max(longest - math.dist(tx, rx), 0.0) / SPEED_OF_LIGHT, self._delays[1])
+        return min(self._scattering.longest_excess() / SPEED_OF_LIGHT, self._delays[1])
 
     @cached_property
     def _jumps(self) -> list[tuple[float, float]]:
