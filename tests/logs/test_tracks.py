@@ -10,6 +10,7 @@ from datetime import timedelta
 import gps
 import numpy as np
 import pytest
+from damage import TRIALS
 from numpy.testing import assert_allclose
 from traffic import drive, fcd
 
@@ -222,7 +223,7 @@ def test_damaged_files_give_tracks_or_a_message(read):
         table("time,x,y,speed", time, 9.5 * time, time % 2, [9] * 12),
         table("time,lat,lon", time / 10, 49 + time / 1e5, 11 + time % 2 / 1e5),
     ]
-    for case in range(150):
+    for case in range(TRIALS):
         text = list(samples[case % 3])
         for place in rng.integers(len(text), size=2):
             text[place] = rng.choice(["", "-", "9", "e9", "e-9", ",", "\n", "nan", "."])

@@ -41,6 +41,12 @@ FILES = {
 }
 
 
+def test_times_that_overflow_are_refused(tmp_path):
+    savemat(tmp_path / "a.mat", VARIABLES | {"fs": 1e-308})
+    with pytest.raises(ValueError, match="no finite duration"):
+        open_recording(tmp_path / "a.mat")
+
+
 @pytest.mark.parametrize("name", FILES)
 def test_damaged(tmp_path, name):
     (tmp_path / "a.sigmf-data").write_bytes(DATA)

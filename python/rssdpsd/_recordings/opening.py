@@ -65,10 +65,13 @@ def open_recording(
                 raise ValueError(
                     f"the file states no valid sample rate{doubts}; give one (--sample-rate)"
                 )
-            return recording
-        if abs((own := recording.sample_rate) / sample_rate - 1) > 1e-3:
-            recording = recording.noting(f"{WARNING}the file states a rate of {own:.9g} Hz")
-        return replace(recording, sample_rate=sample_rate)
+        else:
+            if abs((own := recording.sample_rate) / sample_rate - 1) > 1e-3:
+                recording = recording.noting(f"{WARNING}the file states a rate of {own:.9g} Hz")
+            recording = replace(recording, sample_rate=sample_rate)
+        if not math.isfinite(recording.duration):
+            raise ValueError("its sample rate and times give no finite duration; it is damaged")
+        return recording
 
 
 def files_of(path: Path) -> list[Path]:

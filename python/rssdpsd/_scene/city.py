@@ -136,7 +136,8 @@ class City:
         material = checked_material("material", material)
         options = _checked_options(reflections, ground)
         source = MapSource(path.absolute(), stamp_of(path), default_height, bounds)
-        with naming(path):
+        # Absurd coordinates overflow on their way to the check that names them.
+        with naming(path), np.errstate(all="ignore"):
             found = read_map(path, origin, bounds, flag("progress", progress))
             COORDINATE.check("its largest coordinate", float(abs(found.outlines.vertices).max()))
             is_assumed = np.isnan(found.heights)
