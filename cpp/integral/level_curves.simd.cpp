@@ -79,8 +79,8 @@ struct SpanLister {
 };
 
 // Adds a block of the distribution in single precision, or adds nothing and returns false.
-bool add_rough_block(const Cell& cell, const GaussOrders& gauss, double reach, double longest_chord,
-                     Workspace& work, Accumulator& accumulator) {
+bool add_rough_block(const Cell& cell, const GaussOrders& gauss, double reach,
+                     const RoughChords& chords, Workspace& work, Accumulator& accumulator) {
     constexpr Quantity wanted = Quantity::distribution;
     const Block& block = work.block;
     const std::size_t count = block.end - block.start;
@@ -90,7 +90,7 @@ bool add_rough_block(const Cell& cell, const GaussOrders& gauss, double reach, d
     if (!work.rough.find<wanted>(cell, block, accumulator.frequencies(), reach, sums)) return false;
     const CrossingTable<RoughVec>& table = work.rough.table();
     const std::span<const Pairing> pairings = work.pairer.pair(block, table);
-    if (!are_chords_within(longest_chord, pairings, table)) return false;
+    if (!chords.include(pairings, table)) return false;
     Quadrature<wanted, false, RoughVec> quadrature(cell, gauss, table, accumulator, sums);
     quadrature.add(pairings);
     if (quadrature.is_too_rough()) return false;
@@ -108,20 +108,20 @@ void integrate_cell(const Cell& cell, Workspace& work, Accumulator& accumulator)
     const GaussOrders& gauss = GaussOrders::of(Wanted, accumulator.rtol);
     const LevelCurveRates* rates = accumulator.rates;
     const GaussOrders* of_level_terms = nullptr;
-    double reach = gauss.reach, longest_chord = 0;
+    double reach = gauss.reach;
+    RoughChords chords;
     if constexpr (Wanted == Quantity::distribution) {
         reach = gauss.reach_for(cell.area / dot(cell.extent, cell.extent));
         if (rates != nullptr && !rates->shifts.empty()) {
             of_level_terms = &GaussOrders::of(Quantity::density, rates->rtol);
             reach = std::min(reach, of_level_terms->reach);
         } else if (!accumulator.wants_only_rates) {
-            longest_chord = longest_rough_chord(cell, accumulator.rtol);
+            chords = RoughChords(cell, accumulator.rtol);
         }
     }
     const Sums<Vec> sums{accumulator.value.data(), 0, cell.density};
     for_each_block(work.runs, work.block, [&] {
-        if (longest_chord > 0 &&
-            add_rough_block(cell, gauss, reach, longest_chord, work, accumulator))
+        if (chords.are_possible() && add_rough_block(cell, gauss, reach, chords, work, accumulator))
             return;
         work.fine.find<Wanted>(cell, work.block, accumulator.frequencies(), reach, sums);
         add_all_edge_terms(cell, work.block.runs, work.fine, accumulator);

@@ -75,7 +75,7 @@ def test_any_value_in_any_place(place, value):
 
 @fuzz
 @given(st.booleans(), edits)
-@pytest.mark.filterwarnings("ignore:.* like degrees")
+@pytest.mark.filterwarnings("ignore:.*looks? like")
 def test_damaged_scene_files(path, as_json, changes):
     data = json.dumps(Scene.load(SAMPLE).to_dict()).encode() if as_json else SAMPLE.read_bytes()
     path.write_bytes(edited(data, changes))

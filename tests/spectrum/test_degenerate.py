@@ -54,7 +54,7 @@ def test_random_scenes_by_patches():
 
 
 def test_random_scenes_in_single_precision():
-    trials = [LooseTrial(seed) for seed in range(300)]
+    trials = [LooseTrial(seed) for seed in [*range(300), 30604, 62888, 86216]]
     assert {trial.seed: trial.faults for trial in trials if trial.faults} == {}
 
 
