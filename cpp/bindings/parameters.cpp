@@ -34,7 +34,8 @@ void bind_field_table(py::module_& module) {
         .def_readonly("parts", &FieldSpec::parts)
         .def_readonly("kind", &FieldSpec::kind)
         .def_property_readonly("input_limits", [](const FieldSpec& self) {
-            return std::pair{self.input_limits.least, self.input_limits.most};
+            const auto [least, most] = self.input_limits.value_or(self.limits);
+            return std::pair{least, most};
         });
     py::dict table;
     for (const FieldSpec& row : field_table) table[row.name] = row;

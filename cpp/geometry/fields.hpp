@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <limits>
+#include <optional>
 
 #include "geometry/scene.hpp"
 
@@ -60,9 +61,9 @@ struct FieldSpec {
     Scale scale;
     // What the core computes with, and so what an optimizer may try.
     Limits limits;
-    // What a user may write in a scene. It is narrower where that catches a slip, such as a carrier
-    // in GHz, or keeps the products of several numbers from overflowing.
-    Limits input_limits = limits;
+    // What a user may write in a scene, if that is narrower. It then catches a slip, such as a
+    // carrier in GHz, or keeps the products of several numbers from overflowing.
+    std::optional<Limits> input_limits{};
 };
 
 inline constexpr auto field_table = [] {
@@ -81,8 +82,8 @@ inline constexpr auto field_table = [] {
         {F::x, "x", of_point, position, {}, metres},
         {F::y, "y", of_point, position, {}, metres},
         {F::speed, "speed", of_mover, speed, {0.1, 1}, to_light, below_light},
-        {F::heading, "heading", of_mover, heading, {0, 1}, any, {-1e6, 1e6}},
-        {F::density, "density", of_region, weight, {1, 0}, positive, {1e-30, 1e30}},
+        {F::heading, "heading", of_mover, heading, {0, 1}, any, Limits{-1e6, 1e6}},
+        {F::density, "density", of_region, weight, {1, 0}, positive, Limits{1e-30, 1e30}},
         {F::speed_spread, "speed_spread", of_region, spread, {1, 0.1}, to_light, below_light},
         {F::carrier_frequency,
          "carrier_frequency",
@@ -90,8 +91,8 @@ inline constexpr auto field_table = [] {
          carrier,
          {1, 0},
          {1, 1e18},
-         {1e5, 1e15}},
-        {F::k_factor, "k_factor", of_scene, line, {1, 0}, positive, {0, 1e30}},
+         Limits{1e5, 1e15}},
+        {F::k_factor, "k_factor", of_scene, line, {1, 0}, positive, Limits{0, 1e30}},
         {F::exponent, "exponent", of_path_loss, weight, {0, 1}, {0, 8}},
         {F::speed_scale, "speed_scale", of_scene, speed, {1, 0}, positive},
         {F::scattering, "scattering", of_city, weight, {1, 0.1}, {0, 1}},

@@ -61,7 +61,7 @@ struct TrapezoidFit {
         }
         low = a, width = max(d - a, 4e-16 * nodes.shift_scale + 1e-290), per_width = 1.0 / width;
         const auto x_of = [&](Vec shift) {
-            return min(max((shift - a) * per_width, Vec(shortest_ramp)), Vec(1 - shortest_ramp));
+            return min(max((shift - low) * per_width, Vec(shortest_ramp)), Vec(1 - shortest_ramp));
         };
         corner = {x_of(b), x_of(c)};
     }
