@@ -55,7 +55,7 @@ class OrderChooser {
     // A failure far below an order's limit has some other cause, which its neighbours need not
     // share.
     void note_failure(std::size_t level, double variation) {
-        if (level < limit_.size() && variation > 0.25 * gauss_.orders[level].variation)
+        if (level < limit_.size() && variation > 0.1 * gauss_.orders[level].variation)
             limit_[level] = 0.8 * variation;
     }
 
