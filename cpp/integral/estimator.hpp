@@ -128,8 +128,9 @@ class Estimator {
         // the variation, as whose square it grows. At an inflection the linear term sets it.
         const V use = chosen.variation * (1 / order.variation);
         const V of_two = max(abs(sum) * max(V(0.5), 22.0 * use * use),
-                             abs(highest) * max(V(1), (4 / order.decay) * use));
-        const V area = chosen.scale * (chosen.level == 0 ? of_two : tail);
+                             abs(highest) * max(V(1.5), (6 / order.decay) * use));
+        // The order's limit is on Legendre coefficients, which a factor u² makes about this large.
+        const V area = chosen.scale * (chosen.level == 0 ? of_two : (0.5 / order.decay) * tail);
         return {value, area * area <= order.tail * order.tail * chosen.allowance, abs(area)};
     }
 

@@ -27,12 +27,12 @@ GaussOrders make_orders(Quantity quantity, double rtol) {
         // ask for more. The cube comes from the worst errors on random scenes.
         const double caution = std::pow(3 / n, 3);
         const double variation = 2 * decay / (1 + decay * decay);
-        gauss.orders[i] = {&gauss_legendre(sizes[i]), decay, variation * variation,
+        // The area between a curve and its chord has an integrand that starts as u².
+        const GaussRule& rule = is_density ? gauss_legendre(sizes[i]) : gauss_jacobi(sizes[i] - 1);
+        gauss.orders[i] = {&rule, decay, variation * variation,
                            caution * rtol / (8 * std::pow(decay, n + 1)),
                            n * n * std::pow(decay, n - 1)};
     }
-    // The area between a curve and its chord has an integrand that starts as u².
-    if (!is_density) gauss.orders[0].rule = &gauss_jacobi();
     // An interval may be a millionth of the scale of F's bends, and a region a thousandth. A loose
     // distribution ignores that, so that first guesses suffice.
     const double share = is_density ? 1e-6 : rtol < 1e-5 ? 1e-3 : 0.1;

@@ -19,6 +19,18 @@ Highest legendre(std::size_t n, long double x) {
     return p;
 }
 
+// For the weight (1 + x)², and 1 at x = 1.
+Highest jacobi(std::size_t n, long double x) {
+    Highest p;
+    for (std::size_t k = 0; k < n; ++k) {
+        const long double of_last = (2 * k + 3) * ((k + 1) * (k + 2) * x - 1),
+                          of_before = k * (k + 2) * (k + 2);
+        p = {(of_last * p.of_n - of_before * p.below) / ((k + 1) * (k + 1) * (k + 3)), p.of_n,
+             p.below};
+    }
+    return p;
+}
+
 Highest laguerre(std::size_t n, long double x) {
     Highest p;
     for (std::size_t k = 0; k < n; ++k) {
@@ -47,6 +59,27 @@ GaussRule make_legendre(std::size_t n) {
     return rule;
 }
 
+GaussRule make_jacobi(std::size_t n) {
+    GaussRule rule;
+    rule.size = n;
+    for (std::size_t i = 0; i < n; ++i) {
+        long double x = -std::cos(std::numbers::pi * (static_cast<double>(i) + 1.75) /
+                                  (static_cast<double>(n) + 1.5));
+        const auto slope = [&](const Highest& p) {
+            return n * ((n + 2) * p.below - ((n + 1) * x + 1) * p.of_n) / ((n + 1) * (1 - x * x));
+        };
+        for (int round = 0; round < 8; ++round) x -= jacobi(n, x).of_n / slope(jacobi(n, x));
+        const Highest p = jacobi(n, x);
+        const long double node = (1 + x) / 2,
+                          weight = 1 / ((1 - x * x) * slope(p) * slope(p) * node * node);
+        rule.node[i] = static_cast<double>(node);
+        rule.weight[i] = static_cast<double>(weight);
+        rule.highest[i] = static_cast<double>(weight * (2 * n + 1) / 3 * p.below);
+        rule.second_highest[i] = static_cast<double>(weight * (2 * n - 1) / 3 * p.two_below);
+    }
+    return rule;
+}
+
 GaussRule make_laguerre(std::size_t n) {
     GaussRule rule;
     // The roots are more than 0.1 apart, so each step of this scan holds at most one.
@@ -65,33 +98,25 @@ GaussRule make_laguerre(std::size_t n) {
 }
 
 // It has no destructor, as a daemon thread may still read it while the process exits.
-struct LegendreRules {
-    std::array<GaussRule, GaussRule::most + 1> by_size{};
+template <std::size_t Most>
+struct Rules {
+    std::array<GaussRule, Most + 1> by_size{};
 
-    LegendreRules() {
-        for (std::size_t n = 2; n <= GaussRule::most; ++n) by_size[n] = make_legendre(n);
+    explicit Rules(GaussRule (&make)(std::size_t)) {
+        for (std::size_t n = 2; n <= Most; ++n) by_size[n] = make(n);
     }
 };
 
 }  // namespace
 
 const GaussRule& gauss_legendre(std::size_t size) {
-    static const LegendreRules rules;
+    static const Rules<GaussRule::most> rules(make_legendre);
     return rules.by_size.at(size);
 }
 
-const GaussRule& gauss_jacobi() {
-    static const GaussRule rule = [] {
-        GaussRule made{2};
-        for (const int i : {0, 1}) {
-            const double sign = 2 * i - 1, root = sign * std::sqrt(10.0), x = (10 + root) / 15;
-            made.node[i] = x;
-            made.weight[i] = (8 + root) / (48 * x * x);
-            made.highest[i] = 1.25 / (root * x * x);
-        }
-        return made;
-    }();
-    return rule;
+const GaussRule& gauss_jacobi(std::size_t size) {
+    static const Rules<16> rules(make_jacobi);
+    return rules.by_size.at(size);
 }
 
 const GaussRule& gauss_laguerre() {

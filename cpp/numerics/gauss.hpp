@@ -19,10 +19,9 @@ struct GaussRule {
 // For the mean over [0, 1], with 2 to GaussRule::most nodes.
 const GaussRule& gauss_legendre(std::size_t size);
 
-// Two nodes, for the mean over [0, 1] of a function that starts as x². They are exact to the same
-// degree as three of Legendre's. The one null rule gives the linear coefficient of the function
-// over x².
-const GaussRule& gauss_jacobi();
+// The same for a function that starts as x², with 2 to 16 nodes. It is as exact as Legendre's with
+// one node more. Its null rules give Jacobi coefficients of the function over x².
+const GaussRule& gauss_jacobi(std::size_t size);
 
 // Eight nodes, for the integral of exp(-x) f(x) over [0, inf). It has no null rules.
 const GaussRule& gauss_laguerre();
