@@ -32,9 +32,10 @@ template <class V>
 class CrossingTable {
   public:
     CrossingTable() = default;
-    CrossingTable(std::size_t count, std::vector<ScalarOf<V>>& storage) : stride_(count + V::size) {
-        if (storage.size() < rows * stride_) storage.resize(rows * stride_);
-        numbers_ = storage.data();
+    CrossingTable(std::size_t count, std::vector<V>& storage)
+        : stride_((count / V::size + 2) * V::size) {
+        if (storage.size() * V::size < rows * stride_) storage.resize(rows * stride_ / V::size);
+        numbers_ = reinterpret_cast<ScalarOf<V>*>(storage.data());
     }
 
     template <Quantity Wanted>

@@ -290,7 +290,7 @@ class CrossingFinder {
         return load(area.data());
     }
 
-    std::vector<T> numbers_;  // of the table
+    std::vector<V> numbers_;  // of the table
     CrossingTable<V> table_;
     RoughRow row_;
     std::vector<Search> storage_;

@@ -46,6 +46,9 @@ void for_each_block(std::span<Run> runs, Block& block, Use use) {
             const std::size_t first = std::max(whole.first, block.start);
             const std::size_t last = std::min(whole.last, block.end);
             if (first >= last) continue;
+            // Each chain of runs starts on a whole vector, as loads across cache lines are slow.
+            if (!block.runs.empty() && block.runs.back().last != first)
+                block.crossings = (block.crossings + rough_lanes - 1) / rough_lanes * rough_lanes;
             block.runs.emplace_back(whole.piece, first, last, block.crossings);
             block.crossings += last - first;
         }
