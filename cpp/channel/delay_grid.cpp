@@ -77,14 +77,13 @@ DelayRows on_fine_grid(const Multipath& paths, double sample_rate, int longest) 
         const int first = first_of(paths.excess[i]);
         const double x = paths.excess[i] * per_metre - first;
         const double low = x * (x - 1), high = (x - 2) * (x - 3);
+        const std::array lagrange{(1 - x) * high * (1.0 / 6), x * high * 0.5, low * (3 - x) * 0.5,
+                                  low * (x - 2) * (1.0 / 6)};
         Complex* to = &rows.gains[set.row_of(first) * pairs];
         for (std::size_t pair = 0; pair < pairs; ++pair) {
             // GCC would copy a Complex in two halves, and loading it whole then stalls.
             const Complex& gain = paths.gains[pair * paths.size + i];
-            to[pair] += (1 - x) * high * (1.0 / 6) * gain;
-            to[pairs + pair] += x * high * 0.5 * gain;
-            to[2 * pairs + pair] += low * (3 - x) * 0.5 * gain;
-            to[3 * pairs + pair] += low * (x - 2) * (1.0 / 6) * gain;
+            for (std::size_t k = 0; k < 4; ++k) to[k * pairs + pair] += lagrange[k] * gain;
         }
     }
     return rows;

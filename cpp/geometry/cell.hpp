@@ -15,7 +15,7 @@ namespace rssdpsd {
 
 // As std::nextafter towards infinity for a finite number other than -0, if `wanted`. It has no
 // branch, which rounding would decide at random.
-inline double next_above(double x, bool wanted = true) {
+inline double next_above(double x, bool wanted) {
     const auto bits = std::bit_cast<std::int64_t>(x);
     return std::bit_cast<double>(bits + (x < 0 ? -1 : 1) * static_cast<std::int64_t>(wanted));
 }
